@@ -1,0 +1,1 @@
+"""Every file format: readers, writers, QGIS styles, the map and the report."""

@@ -1,0 +1,1 @@
+"""Settings, the instance and design graphs, link pricing and the verifier."""

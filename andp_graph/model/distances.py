@@ -1,0 +1,93 @@
+"""Lengths between sites and facilities: on a plane, or geodesic on WGS 84."""
+
+from typing import Protocol
+
+import numpy as np
+
+from andp_graph.model.arrays import Floats, Ints
+
+EQUATOR_RADIUS_KM = 6378.137
+ECCENTRICITY_SQUARED = 6.69437999014e-3
+# WGS 84 is nowhere flatter than a sphere of 6,399.6 km, so an arc of this radius is shorter than the geodesic.
+FLATTER_RADIUS_KM = 6420.0
+
+
+class Distances(Protocol):
+    """Kilometres between given sites and facilities, by their positions in the problem; inf where no way leads."""
+
+    def km(self, sites: Ints, facilities: Ints) -> Floats:
+        """The true length of each pair."""
+
+    def estimate(self, sites: Ints, facilities: Ints) -> Floats:
+        """Like `km` but quick: never more, and very little less."""
+
+    def nearest(self, sites: Ints, facilities: Ints, count: int) -> tuple[Ints, Floats]:
+        """For each site the `count` nearest of `facilities` (as positions in that array), with estimates.
+
+        Rows ascend, and no facility that is left out is nearer than a row's last.
+        """
+
+
+class Metric(Protocol):
+    """A way to measure links. Positions are rows of lon, lat; or of x, y on a plane."""
+
+    def between(self, sites: Floats, facilities: Floats) -> Distances: ...
+
+
+class PlanarDistances:
+    def __init__(self, sites: Floats, facilities: Floats) -> None:
+        self._site_points, self._facility_points = sites, facilities
+
+    def km(self, sites: Ints, facilities: Ints) -> Floats:
+        return self.estimate(sites, facilities)
+
+    def estimate(self, sites: Ints, facilities: Ints) -> Floats:
+        return self._along(
+            np.linalg.norm(self._site_points[sites] - self._facility_points[facilities], axis=1)
+        )
+
+    def nearest(self, sites: Ints, facilities: Ints, count: int) -> tuple[Ints, Floats]:
+        from scipy.spatial import KDTree
+
+        chord, found = KDTree(self._facility_points[facilities]).query(self._site_points[sites], k=count)
+        return found.reshape(-1, count), self._along(chord.reshape(-1, count))
+
+    def _along(self, chord: Floats) -> Floats:
+        return chord
+
+
+class GeodesicDistances(PlanarDistances):
+    """Searches by the chord through the earth, which has no seam at the antimeridian."""
+
+    def __init__(self, sites: Floats, facilities: Floats) -> None:
+        super().__init__(_earth_centred(sites), _earth_centred(facilities))
+        self._sites, self._facilities = sites, facilities
+
+    def km(self, sites: Ints, facilities: Ints) -> Floats:
+        from pyproj import Geod
+
+        ends = [*self._sites[sites].T, *self._facilities[facilities].T]
+        # pyproj takes a one-element array for a scalar, which NumPy deprecates.
+        metres = Geod(ellps="WGS84").inv(*(end.tolist() if len(end) == 1 else end for end in ends))[2]
+        return np.asarray(metres, dtype=float) / 1000
+
+    def _along(self, chord: Floats) -> Floats:
+        return 2 * FLATTER_RADIUS_KM * np.arcsin(chord / (2 * FLATTER_RADIUS_KM))
+
+
+class StraightLines:
+    """The metric of links that follow no roads."""
+
+    def __init__(self, planar: bool) -> None:
+        self.planar = planar
+
+    def between(self, sites: Floats, facilities: Floats) -> Distances:
+        return (PlanarDistances if self.planar else GeodesicDistances)(sites, facilities)
+
+
+def _earth_centred(lon_lat: Floats) -> Floats:
+    lon, lat = np.radians(lon_lat).T
+    radius = EQUATOR_RADIUS_KM / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+    ring = radius * np.cos(lat)
+    height = radius * (1 - ECCENTRICITY_SQUARED) * np.sin(lat)
+    return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
