@@ -58,8 +58,7 @@ class Design:
         self._capacity_names = [f"capacity_{name}" for name in problem.resources]
         self._demand: list[list[float]] = problem.demand.tolist()
         self.graph.add_nodes_from(
-            (key, {**data, "kind": "site"})
-            for key, data in zip(problem.sites, problem.site_data, strict=True)
+            (key, {**data, "kind": "site"}) for key, data in zip(problem.sites, problem.site_data, strict=True)
         )
         for index in np.flatnonzero(problem.must_open):
             self._open(problem.facilities[index])
@@ -149,9 +148,7 @@ class Design:
     def _open(self, facility: Hashable) -> None:
         index = self.problem.facility_index[facility]
         cost = float(self.problem.fixed_cost[index])
-        self.graph.add_nodes_from(
-            [(facility, {**self.problem.facility_data[index], "kind": "facility", "cost": cost})]
-        )
+        self.graph.add_nodes_from([(facility, {**self.problem.facility_data[index], "kind": "facility", "cost": cost})])
         self.cost += cost
 
     def _install(self, facility: Hashable, number: int) -> Hashable:
@@ -185,18 +182,14 @@ class Design:
 
     def _links(self, sites: Ints, facilities: Ints, is_backup: Bools) -> Iterator[dict[str, Any]]:
         link_cost, move_cost, km = price_homes(self.problem, sites, facilities, is_backup)
-        for cost, length, backup in zip(
-            (link_cost + move_cost).tolist(), km.tolist(), is_backup.tolist(), strict=True
-        ):
+        for cost, length, backup in zip((link_cost + move_cost).tolist(), km.tolist(), is_backup.tolist(), strict=True):
             link = {"role": BACKUP if backup else PRIMARY, "cost": cost}
             if length < np.inf:
                 link["km"] = length
             yield link
 
 
-def price_homes(
-    problem: Problem, sites: Ints, facilities: Ints, is_backup: Bools
-) -> tuple[Floats, Floats, Floats]:
+def price_homes(problem: Problem, sites: Ints, facilities: Ints, is_backup: Bools) -> tuple[Floats, Floats, Floats]:
     """The link cost, re-homing cost and length of each home. One with no link, a broken rule, counts as 0."""
     link, km = problem.links.offer(sites, facilities)
     present = np.where(is_backup, -1, problem.home[sites])
@@ -215,10 +208,7 @@ def design_from_homing(problem: Problem, homing: Homing) -> Design:
     for facility, number in sorted(set(places) - set(rncs)):
         rncs[facility, number] = design._install(problem.facilities[facility], number)
     links = design._links(homing.site, homing.facility, homing.is_backup)
-    edges = {
-        (site, rncs[place]): link
-        for site, place, link in zip(homing.site.tolist(), places, links, strict=True)
-    }
+    edges = {(site, rncs[place]): link for site, place, link in zip(homing.site.tolist(), places, links, strict=True)}
     design.graph.add_edges_from((problem.sites[site], rnc, link) for (site, rnc), link in edges.items())
     for (site, rnc), link in edges.items():
         design._book(site, rnc, link, 1)

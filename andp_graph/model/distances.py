@@ -42,9 +42,7 @@ class PlanarDistances:
         return self.estimate(sites, facilities)
 
     def estimate(self, sites: Ints, facilities: Ints) -> Floats:
-        return self._along(
-            np.linalg.norm(self._site_points[sites] - self._facility_points[facilities], axis=1)
-        )
+        return self._along(np.linalg.norm(self._site_points[sites] - self._facility_points[facilities], axis=1))
 
     def nearest(self, sites: Ints, facilities: Ints, count: int) -> tuple[Ints, Floats]:
         from scipy.spatial import KDTree

@@ -47,9 +47,7 @@ class _Side:
         if ids := [self.data[index]["id"] for index in np.flatnonzero(faulty)]:
             self.problems.append(f"{self.noun} {first_few(ids)}: {complaint}")
 
-    def numbers(
-        self, cells: Sequence[Any], name: str, *, whole: bool = False, positive: bool = False
-    ) -> Floats:
+    def numbers(self, cells: Sequence[Any], name: str, *, whole: bool = False, positive: bool = False) -> Floats:
         values = number_or_nan(cells)
         usable = (values > 0 if positive else values >= 0) & (values <= LARGEST_NUMBER)
         if whole:
@@ -89,22 +87,15 @@ def read_problem(graph: nx.Graph) -> Problem:
     if problems:
         raise InputError(*problems)
     graph_data = dict(graph.graph)
-    return Problem(
-        sites.keys, facilities.keys, sites.data, facilities.data, graph_data, settings, resources, **fields
-    )
+    return Problem(sites.keys, facilities.keys, sites.data, facilities.data, graph_data, settings, resources, **fields)
 
 
 def warn_of_unused_input(problem: Problem) -> None:
     """Say what was given but cannot take effect."""
     settings = problem.settings
     for name in ("cs", "ps"):
-        if (
-            name not in problem.resources
-            and (number_or_nan(demand_cells(problem.site_data, name, settings)) > 0).any()
-        ):
-            warn(
-                f"Sites carry {name} traffic but RNCs have no capacity for it, so it is unused: give --rnc-{name}."
-            )
+        if name not in problem.resources and (number_or_nan(demand_cells(problem.site_data, name, settings)) > 0).any():
+            warn(f"Sites carry {name} traffic but RNCs have no capacity for it, so it is unused: give --rnc-{name}.")
     if "backup_share" in settings and not problem.backup:
         warn("backup_share has no effect without --backup.")
     homed = np.flatnonzero(problem.home >= 0)
@@ -121,17 +112,14 @@ def warn_of_unused_input(problem: Problem) -> None:
 def _is_meant_as_setting(key: object) -> bool:
     """A graph may carry attributes of its own, but a near miss of a setting is a typing error."""
     own = ("link_rule", "output_crs", "site_columns", "facility_columns", "notes", "sources")
-    return key in SETTINGS or (
-        isinstance(key, str) and key not in own and nearest_setting(key, 0.85) is not None
-    )
+    return key in SETTINGS or (isinstance(key, str) and key not in own and nearest_setting(key, 0.85) is not None)
 
 
 def _demand(sites: _Side, resources: list[str], settings: dict[str, Any]) -> Floats:
     scale = value_of(settings, "demand_scale")
     return np.column_stack(
         [
-            sites.numbers(demand_cells(sites.data, name, settings), name)
-            * (1.0 if name == "sites" else scale)
+            sites.numbers(demand_cells(sites.data, name, settings), name) * (1.0 if name == "sites" else scale)
             for name in resources
         ]
     )
@@ -142,9 +130,7 @@ def _equipment(facilities: _Side, resources: list[str], settings: dict[str, Any]
         return facilities.numbers(facilities.column(name, default), name, **limits)
 
     status = [status_of(facility) for facility in facilities.data]
-    facilities.refuse(
-        [each not in STATUSES for each in status], f"status must be one of {', '.join(STATUSES)}."
-    )
+    facilities.refuse([each not in STATUSES for each in status], f"status must be one of {', '.join(STATUSES)}.")
     existing, forbidden = np.isin(status, "existing"), np.isin(status, "forbidden")
     # Only facilities that never need a value can lack one here, so the stand-ins take no effect.
     max_rncs = values("max_rncs", settings.get("max_rncs", 0), whole=True).astype(np.int64)
@@ -154,9 +140,7 @@ def _equipment(facilities: _Side, resources: list[str], settings: dict[str, Any]
     defaults = default_capacities(settings)
     return {
         "status": status,
-        "capacity": np.column_stack(
-            [values(f"rnc_{name}", defaults[name] or 1, positive=True) for name in resources]
-        ),
+        "capacity": np.column_stack([values(f"rnc_{name}", defaults[name] or 1, positive=True) for name in resources]),
         "fixed_cost": np.where(existing, 0.0, values("fixed_cost", settings.get("fixed_cost", 0))),
         "rnc_cost": values("rnc_cost", settings.get("rnc_cost", 0)),
         "max_rncs": np.where(forbidden, 0, max_rncs),
@@ -184,43 +168,29 @@ def _lock_state(cell: Any) -> int:
         return -1
 
 
-def _links(
-    graph: nx.Graph, sites: _Side, facilities: _Side, settings: dict[str, Any], by_length: bool
-) -> Links:
+def _links(graph: nx.Graph, sites: _Side, facilities: _Side, settings: dict[str, Any], by_length: bool) -> Links:
     planar, problems = is_planar(settings), sites.problems
     reach = settings.get("max_link_km", np.inf)
     rule: LinkRule | None = graph.graph.get("link_rule")
     if by_length:
         rule = LinkRule.from_settings(StraightLines(planar), settings, partial=True)
     elif rule is not None and _is_outdated(rule, settings):
-        problems.append(
-            "Link settings changed after the edges were priced: pass them to read_instance instead."
-        )
-    if (
-        "roads" in settings
-        and "links" not in settings
-        and (rule is None or isinstance(rule.metric, StraightLines))
-    ):
-        problems.append(
-            "roads is set on a graph whose links do not follow it: pass it to read_instance instead."
-        )
+        problems.append("Link settings changed after the edges were priced: pass them to read_instance instead.")
+    if "roads" in settings and "links" not in settings and (rule is None or isinstance(rule.metric, StraightLines)):
+        problems.append("roads is set on a graph whose links do not follow it: pass it to read_instance instead.")
     site_points, facility_points = positions(sites.data, planar), positions(facilities.data, planar)
     distances = None
     if site_points is not None and facility_points is not None:
         distances = (rule.metric if rule else StraightLines(planar)).between(site_points, facility_points)
     elif rule is not None:
-        problems.append(
-            'Give every node lon and lat (or x and y with crs="planar"), or add edges with a cost.'
-        )
+        problems.append('Give every node lon and lat (or x and y with crs="planar"), or add edges with a cost.')
     edges = _edges(graph, sites, facilities)
     unknown = np.isnan(edges.km)
     if distances is not None and unknown.any():
         detour = rule.detour if rule else value_of(settings, "detour")
         edges.km[unknown] = distances.km(edges.site[unknown], edges.facility[unknown]) * detour
     elif unknown.any() and np.isfinite(reach):
-        problems.append(
-            "max_link_km needs lengths: give each link a km, or each site and facility a position."
-        )
+        problems.append("max_link_km needs lengths: give each link a km, or each site and facility a position.")
     return Links((len(sites.keys), len(facilities.keys)), edges, reach, rule, distances)
 
 
@@ -243,9 +213,7 @@ def _edges(graph: nx.Graph, sites: _Side, facilities: _Side) -> Edges:
     data = [edge for each in neighbours for edge in each.values()]
     cost, km = (number_or_nan([edge.get(name) for edge in data]) for name in ("cost", "km"))
     if (facility < 0).any() or sum(len(adjacency[key]) for key in facilities.keys) != len(data):
-        sites.problems.append(
-            "An edge joins two sites or two facilities; each must join a site and a facility."
-        )
+        sites.problems.append("An edge joins two sites or two facilities; each must join a site and a facility.")
     faulty = (facility >= 0) & (~((cost >= 0) & (cost <= LARGEST_NUMBER)) | (km < 0) | np.isinf(km))
     if faulty.any():
         pairs = zip(site[faulty], facility[faulty], strict=True)

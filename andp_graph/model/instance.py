@@ -58,9 +58,7 @@ def build_instance(
     graph.add_nodes_from(zip(site_keys, sites, strict=True), bipartite=SITE)
     graph.add_nodes_from(zip(facility_keys, facilities, strict=True), bipartite=FACILITY)
     if links is not None:
-        if unused := [
-            name for name in ("link_cost_per_km", "link_fixed_cost", "roads") if settings.get(name)
-        ]:
+        if unused := [name for name in ("link_cost_per_km", "link_fixed_cost", "roads") if settings.get(name)]:
             warn(f"The link table gives the costs, so {' and '.join(unused)} had no effect.")
         graph.add_edges_from((site_key(site), facility_key(facility), data) for site, facility, data in links)
         return graph
@@ -68,9 +66,7 @@ def build_instance(
     planar = is_planar(settings)
     site_points, facility_points = positions(sites, planar), positions(facilities, planar)
     if site_points is None or facility_points is None:
-        raise InputError(
-            "Links cannot be priced: give every site and facility a position, or a table (--links)."
-        )
+        raise InputError("Links cannot be priced: give every site and facility a position, or a table (--links).")
     partial = len(sites) * len(facilities) > MOST_EDGES
     if roads is not None and settings.get("detour", 1) != 1:
         warn("Links follow the roads, so detour had no effect.")

@@ -115,9 +115,7 @@ def _layer_settings(role: str) -> list[Setting]:
         Setting(f"{role}_id", TEXT, group, f"Column that names each {role}. With none, rows are numbered."),
         Setting(f"{role}_x", TEXT, group, "Column of the longitude or easting."),
         Setting(f"{role}_y", TEXT, group, "Column of the latitude or northing."),
-        Setting(
-            f"{role}_crs", TEXT, group, "CRS of this file, such as EPSG:2154. Overrides what it declares."
-        ),
+        Setting(f"{role}_crs", TEXT, group, "CRS of this file, such as EPSG:2154. Overrides what it declares."),
         Setting(f"{role}_layer", TEXT, group, "Layer or sheet, where the file has several."),
     ]
 
@@ -148,12 +146,8 @@ SETTINGS: dict[str, Setting] = {
         *_layer_settings("facility"),
         Setting("crs", TEXT, "Reading any file", "CRS of files that declare none; planar: x and y are km."),
         Setting("encoding", TEXT, "Reading any file", "Encoding of files that declare none, such as cp949."),
-        Setting(
-            "candidates", COUNT, "Reading any file", "With no facility file: this many well-spread sites."
-        ),
-        Setting(
-            "merge_sites", MERGE_KEY, "Reading any file", "Sum the rows that share an id, or a position."
-        ),
+        Setting("candidates", COUNT, "Reading any file", "With no facility file: this many well-spread sites."),
+        Setting("merge_sites", MERGE_KEY, "Reading any file", "Sum the rows that share an id, or a position."),
         Setting("skip_invalid", SWITCH, "Reading any file", "Leave out unusable rows and list them.", False),
     ]
 }

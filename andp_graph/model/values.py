@@ -41,9 +41,7 @@ def status_of(facility: Mapping[str, Any]) -> str:
 
 def default_capacities(settings: Mapping[str, Any]) -> dict[str, float | None]:
     """Every possible resource, with the capacity that the settings give an RNC."""
-    return {name: settings.get(f"rnc_{name}") for name in ("cs", "ps", "sites")} | settings.get(
-        "capacity", {}
-    )
+    return {name: settings.get(f"rnc_{name}") for name in ("cs", "ps", "sites")} | settings.get("capacity", {})
 
 
 def resources_in_use(facilities: Records, settings: Mapping[str, Any]) -> list[str]:
@@ -68,9 +66,7 @@ def missing_values(
     sites: Records, facilities: Records, settings: Mapping[str, Any], *, priced_by_length: bool
 ) -> list[str]:
     """A line for everything that the problem needs and neither a setting nor a cell gives."""
-    missing = [
-        f"There are no {name}." for name, nodes in (("sites", sites), ("facilities", facilities)) if not nodes
-    ]
+    missing = [f"There are no {name}." for name, nodes in (("sites", sites), ("facilities", facilities)) if not nodes]
     resources = resources_in_use(facilities, settings)
     usable = [facility for facility in facilities if status_of(facility) != "forbidden"]
     capacities = [f"rnc_{name}" for name in resources if name not in settings.get("capacity", {})]
@@ -83,14 +79,10 @@ def missing_values(
     if priced_by_length and "link_cost_per_km" not in settings:
         missing.append(f"{_lacks('link_cost_per_km')}, or a link table (--links).")
     if not resources:
-        missing.append(
-            "An RNC has no capacity: give at least one of --rnc-cs, --rnc-ps, --rnc-sites and --capacity."
-        )
+        missing.append("An RNC has no capacity: give at least one of --rnc-cs, --rnc-ps, --rnc-sites and --capacity.")
     for name in resources:
         if sites and all(is_empty(cell) for cell in demand_cells(sites, name, settings)):
-            remedy = (
-                f"give --site-{name} with a column or a number" if name in ("cs", "ps") else "add that column"
-            )
+            remedy = f"give --site-{name} with a column or a number" if name in ("cs", "ps") else "add that column"
             missing.append(f"RNCs have a capacity for {name}, but the sites have no {name}: {remedy}.")
     return missing
 

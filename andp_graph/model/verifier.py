@@ -85,9 +85,7 @@ def _check_homes(problem: Problem, homing: Homing) -> Iterator[Violation]:
         yield Violation("backup", f"Site {ids[site]} has both its homes at {facility}.", ids[site], facility)
     for site in np.flatnonzero(problem.locked & (primary >= 0) & (primary != problem.home)):
         facility = problem.facility_ids[problem.home[site]]
-        yield Violation(
-            "locked", f"Site {ids[site]} is locked to {facility} but has moved.", ids[site], facility
-        )
+        yield Violation("locked", f"Site {ids[site]} is locked to {facility} but has moved.", ids[site], facility)
 
 
 def _check_links(problem: Problem, homing: Homing, km: Floats) -> Iterator[Violation]:
@@ -95,9 +93,7 @@ def _check_links(problem: Problem, homing: Homing, km: Floats) -> Iterator[Viola
     for row in np.flatnonzero(np.isinf(problem.links.cost(homing.site, homing.facility))):
         site, facility = problem.site_ids[homing.site[row]], problem.facility_ids[homing.facility[row]]
         if np.isfinite(km[row]) and beyond_reach(km[row], reach):
-            message = (
-                f"The link from site {site} to {facility} is {km[row]:.3f} km; max_link_km is {reach:g}."
-            )
+            message = f"The link from site {site} to {facility} is {km[row]:.3f} km; max_link_km is {reach:g}."
             yield Violation("reach", message, site, facility)
         else:
             yield Violation("link", f"No link is allowed from site {site} to {facility}.", site, facility)
@@ -108,9 +104,7 @@ def _check_capacities(problem: Problem, homing: Homing) -> Iterator[Violation]:
     rncs, rnc_of_home = np.unique(homing.facility * numbers + homing.rnc, return_inverse=True)
     share = np.where(homing.is_backup, problem.backup_share, 1.0)
     for column, resource in enumerate(problem.resources):
-        load = np.bincount(
-            rnc_of_home, weights=share * problem.demand[homing.site, column], minlength=len(rncs)
-        )
+        load = np.bincount(rnc_of_home, weights=share * problem.demand[homing.site, column], minlength=len(rncs))
         capacity = problem.capacity[rncs // numbers, column]
         for rnc in np.flatnonzero(load > capacity * (1 + CAPACITY_TOLERANCE)):
             facility, number = problem.facility_ids[rncs[rnc] // numbers], int(rncs[rnc] % numbers)
