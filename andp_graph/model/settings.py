@@ -95,6 +95,19 @@ def _merge_key(value: Any) -> str:
     return str(value).strip().lower()
 
 
+def _decimal_mark(value: Any) -> str:
+    word = str(value).strip().lower()
+    word = {".": "point", "dot": "point", ",": "comma"}.get(word, word)
+    if word not in ("point", "comma"):
+        raise ValueError(value)
+    return word
+
+
+def _names(value: Any) -> str:
+    """Names with commas between them, which a TOML file may also give as a list."""
+    return ",".join(map(_text, value)) if isinstance(value, list | tuple) else _text(value)
+
+
 AMOUNT = Kind("number", "a number from 0 to 1e15", _number)
 POSITIVE = Kind("number", "a number above 0, up to 1e15", _positive)
 FACTOR = Kind("number", "a number of 1 or more", lambda value: _number(value, 1.0))
@@ -107,6 +120,8 @@ FILE = Kind("file", "the path of a file", _source)
 COLUMN_OR_NUMBER = Kind("column or number", "a column's name, or a number of 0 or more", _column_or_number)
 CAPACITIES = Kind("column=number", "a column and a number above 0, such as carriers=600", _capacities)
 MERGE_KEY = Kind("id or position", "id or position", _merge_key)
+DECIMAL_MARK = Kind("point or comma", "point or comma", _decimal_mark)
+NAMES = Kind("names", "column names with commas between them", _names)
 
 
 def _layer_settings(role: str) -> list[Setting]:
@@ -146,6 +161,8 @@ SETTINGS: dict[str, Setting] = {
         *_layer_settings("facility"),
         Setting("crs", TEXT, "Reading any file", "CRS of files that declare none; planar: x and y are km."),
         Setting("encoding", TEXT, "Reading any file", "Encoding of files that declare none, such as cp949."),
+        Setting("decimal", DECIMAL_MARK, "Reading any file", "Decimal mark, where 1,234 or 1.234 could be either."),
+        Setting("ignore_columns", NAMES, "Reading any file", "Columns to carry through but not use, such as status."),
         Setting("candidates", COUNT, "Reading any file", "With no facility file: this many well-spread sites."),
         Setting("merge_sites", MERGE_KEY, "Reading any file", "Sum the rows that share an id, or a position."),
         Setting("skip_invalid", SWITCH, "Reading any file", "Leave out unusable rows and list them.", False),
