@@ -1,0 +1,44 @@
+"""`write`: save a result in the format that the file's extension names."""
+
+from importlib import import_module
+from pathlib import Path
+
+from andp_graph.io.writing.replacing import check_folder, replacing
+from andp_graph.model.errors import InputError
+from andp_graph.model.result import Result
+
+# Each writer takes the result and a path. They load on first use, since GDAL and matplotlib are slow to import.
+_WRITERS = {
+    ".gpkg": ("writing.geopackage", "write_geopackage"),
+    ".geojson": ("writing.geojson", "write_geojson"),
+    ".shp": ("writing.shapefiles", "write_shapefiles"),
+    ".csv": ("writing.homes_csv", "write_homes"),
+    ".graphml": ("writing.graphml", "write_graphml"),
+    ".png": ("map", "save_map"),
+    ".svg": ("map", "save_map"),
+    ".pdf": ("map", "save_map"),
+    ".html": ("report", "save_report"),
+}
+
+
+def check_target(path: str | Path) -> None:
+    """Raise an `InputError` if `write` could not write here, so that no solve is wasted."""
+    path = Path(path).expanduser()
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"Cannot write {path}: the extension picks the format. Use one of {', '.join(_WRITERS)}.")
+    check_folder(path)
+
+
+def write(result: Result, path: str | Path) -> None:
+    """Save a result as .gpkg, .geojson, .shp, .csv, .graphml, .png, .svg, .pdf or .html.
+
+    A file is replaced in one step or not at all. If it is one of the inputs, or is open in QGIS, it stays as it is:
+    the result goes to `<name>-new` beside it, and an `InputError` says so.
+    """
+    if not isinstance(result, Result):
+        raise TypeError(f"write takes the Result of solve or read_design, not a {type(result).__name__}")
+    path = Path(path).expanduser()
+    check_target(path)
+    module, function = _WRITERS[path.suffix.lower()]
+    with replacing(path, result.design.problem.graph_data.get("sources", ())) as draft:
+        getattr(import_module(f"andp_graph.io.{module}"), function)(result, draft)

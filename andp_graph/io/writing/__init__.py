@@ -1,0 +1,1 @@
+"""The writers of each format, and what reads the stored design back."""

@@ -1,0 +1,105 @@
+"""Replace a file in one step or not at all, and never one that is an input or in use."""
+
+import itertools
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from andp_graph.model.errors import InputError
+
+# Indexes that other tools add to a shapefile; they would describe the old shapes.
+_SHAPEFILE_EXTRAS = (".prj", ".qpj", ".qix", ".sbn", ".sbx")
+
+
+def check_folder(path: Path) -> None:
+    """Refuse a path at which no file can be made."""
+    try:
+        if path.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file.")
+        folder = path.resolve().parent
+        if not folder.is_dir():
+            raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it first.")
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+@contextmanager
+def replacing(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator[Path]:
+    """Yield a path of the same name in a scratch folder; all that is written there then moves beside `path`.
+
+    Where the old file must stay, the new one gets a name of its own and an `InputError` says where each is.
+    """
+    path = Path(path)
+    target = path.resolve()  # write through a symbolic link
+    try:
+        with tempfile.TemporaryDirectory(prefix=".andp-", dir=target.parent, ignore_cleanup_errors=True) as scratch:
+            draft = Path(scratch, target.stem + path.suffix.lower())
+            yield draft
+            moves = {file: _destination(file, draft, target) for file in sorted(Path(scratch).iterdir())}
+            sources = [Path(source) for source in inputs]
+            obstacles = (_obstacle(old, sources) for old in moves.values())
+            if reason := next(filter(None, obstacles), None) or _move_all(moves):
+                spare = _save_beside(moves, target)
+                raise InputError(f"{path} {reason}, so it is kept as it was. The new result is in {spare}.")
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write {path}: {error.strerror or error}. Choose another folder or name.")
+
+
+def _destination(file: Path, draft: Path, target: Path) -> Path:
+    return target if file == draft else target.with_name(file.name)
+
+
+def _obstacle(old: Path, inputs: list[Path]) -> str | None:
+    if not old.exists():
+        return None
+    if any(source.exists() and old.samefile(source) for source in inputs):
+        return "is an input" if old.suffix.lower() != ".shp" else f"would replace the input {old.name}"
+    # SQLite would apply the old file's journal to the new one, and corrupt it.
+    for journal in _journals(old):
+        if journal.exists():
+            return f"is open in QGIS or another program ({journal.name} exists)"
+    return None if old.stat().st_mode & 0o222 else "is read-only"
+
+
+def _journals(database: Path) -> list[Path]:
+    return [database.with_name(database.name + ending) for ending in ("-wal", "-journal")]
+
+
+def _move_all(moves: dict[Path, Path]) -> str | None:
+    """Move the files into place; or, if one is locked, leave all as they were and say so."""
+    stale = [new.with_suffix(extra) for new in moves.values() if new.suffix == ".shp" for extra in _SHAPEFILE_EXTRAS]
+    stale += [journal for new in moves.values() for journal in _journals(new)]  # left by a file since deleted
+    # One file is replaced in one step. Several cannot be, so the old ones step aside first and can come back.
+    in_the_way = {*stale, *(moves.values() if len(moves) > 1 else ())}
+    scratch = next(iter(moves)).parent
+    steps = [(old, scratch / f"old-{index}") for index, old in enumerate(in_the_way) if old.exists()]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, destination in [*steps, *moves.items()]:
+            source.replace(destination)
+            done.append((source, destination))
+    except BaseException as error:
+        for source, destination in reversed(done):
+            destination.replace(source)
+        if isinstance(error, PermissionError):
+            return "is locked by QGIS or another program"
+        raise
+    return None
+
+
+def _save_beside(moves: dict[Path, Path], target: Path) -> Path:
+    stems = (f"{target.stem}-new{number if number > 1 else ''}" for number in itertools.count(1))
+    for stem in stems:
+        spares = {file: new.with_name(stem + new.name.removeprefix(target.stem)) for file, new in moves.items()}
+        if not any(spare.exists() for spare in spares.values()):
+            break
+    for file, spare in spares.items():
+        file.replace(spare)
+    return target.with_stem(stem)
