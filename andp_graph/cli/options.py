@@ -1,0 +1,70 @@
+"""Arguments and options that several commands share. The flags of the settings derive from `SETTINGS`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from andp_graph.model.settings import CAPACITIES, SETTINGS, SWITCH, Setting, check_settings
+
+# Files are left to the readers, whose messages say more than "not readable".
+Sites = Annotated[Path, typer.Argument(metavar="SITES", readable=False, help="Point layer or table of the sites.")]
+Facilities = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="FACILITIES", readable=False, help="Candidate facilities. With none, sites are the candidates."
+    ),
+]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option("--settings", metavar="FILE", readable=False, help="TOML file of settings. A flag beats it."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+
+SEARCH = "Search"
+Method = Annotated[
+    Literal["auto", "exact", "paper-td", "paper-bu"],
+    typer.Option(metavar="NAME", help="auto, exact (small problems), paper-td or paper-bu.", rich_help_panel=SEARCH),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="With none, the search stops by itself.", rich_help_panel=SEARCH),
+]
+Gap = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Stop at this proved gap: 0.01 is 1%.", rich_help_panel=SEARCH),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random choices.", rich_help_panel=SEARCH)]
+
+
+def with_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for every setting. Those given arrive, checked, in its dict parameter `overrides`."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {name: arguments.pop(name, None) for name in SETTINGS}
+        command(**arguments, overrides=check_settings(given))
+
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for parameter in signature.parameters.values() if parameter.name != "overrides"]
+    parameters = [*own, *map(_flag, SETTINGS.values())]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _flag(setting: Setting) -> inspect.Parameter:
+    """Values stay text here, so that a flag and a key of the settings file pass the same check."""
+    shown: dict[str, Any] = {"help": setting.help, "rich_help_panel": setting.group, "show_default": False}
+    annotation: Any
+    if setting.kind is SWITCH:
+        annotation = Annotated[bool | None, typer.Option(f"{setting.flag}/--no-{setting.flag[2:]}", **shown)]
+    else:
+        if setting.default is not None:
+            shown["help"] += f" Default: {setting.default:g}."
+        option = typer.Option(setting.flag, metavar=setting.kind.name.upper().replace(" OR ", "|"), **shown)
+        annotation = Annotated[(list[str] if setting.kind is CAPACITIES else str) | None, option]
+    return inspect.Parameter(setting.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
