@@ -1,0 +1,217 @@
+"""The problem as a 0/1 programme.
+
+A facility has a row of RNC *slots*. One variable says that a slot is used, and one that a site has its primary or
+backup home there. A facility is open when its first slot is used.
+
+RNCs of a facility are alike, so only one numbering of them is allowed: used slots come first, in the order of their
+largest sites. The k-th largest site that a facility can serve is therefore in one of its first k slots.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from andp_graph.model.arrays import Bools, Floats, Ints
+from andp_graph.model.design import Homing
+from andp_graph.model.links import beyond_reach
+from andp_graph.model.problem import BACKUP, CAPACITY_TOLERANCE, Problem
+from andp_graph.solver.mip_slots import slots_needed
+
+# Rounding in a sum must never make a strengthening row cut off a design.
+ROUNDING = 1e-12
+# HiGHS cannot be trusted to tell loads apart that differ by about its tolerance. So sizes are rounded down to this
+# many parts of an RNC, which keeps every design and leaves no such loads. `forbid_overloads` bars what it lets in.
+PARTS = 2**20
+
+
+class Options(NamedTuple):
+    """The allowed homes, by facility and then from the largest site down. `size` is in shares of an RNC."""
+
+    site: Ints
+    facility: Ints
+    is_backup: Bools
+    cost: Floats
+    size: Floats
+    rank: Ints  # of the site among those of the facility
+
+
+def allowed_homes(problem: Problem) -> Options:
+    links, usable = problem.links, np.flatnonzero(problem.max_rncs > 0)
+    if links.partial:
+        blocks = np.array_split(np.arange(links.shape[0]), 1 + links.shape[0] * len(usable) // 1_000_000)
+        lists = [links.cheapest(block, usable, len(usable)) for block in blocks]
+        site = np.repeat(np.arange(links.shape[0]), np.concatenate([np.diff(each.start) for each in lists]))
+        facility = usable[np.concatenate([each.facility for each in lists])]
+    else:
+        kept = ~beyond_reach(links.edges.km, links.reach) & (problem.max_rncs[links.edges.facility] > 0)
+        site, facility = links.edges.site[kept], links.edges.facility[kept]
+    size = problem.demand[site] / (problem.capacity[facility] * (1 + CAPACITY_TOLERANCE))
+    order = np.lexsort((site, -size.max(axis=1), facility))
+    site, facility, size = site[order], facility[order], size[order]
+    cost = np.column_stack([problem.home_cost(site, facility, role) for role in problem.roles])
+    shares = np.array([problem.share(role) for role in problem.roles])
+    pair, role = np.nonzero(np.isfinite(cost) & (np.outer(size.max(axis=1), shares) <= 1))
+    counted = np.cumsum(np.diff(pair, prepend=-1) > 0)
+    rank = counted - counted[np.searchsorted(facility[pair], facility[pair])]
+    is_backup = np.array(problem.roles)[role] == BACKUP
+    return Options(site[pair], facility[pair], is_backup, cost[pair, role], size[pair] * shares[role, None], rank)
+
+
+class MipModel:
+    """Columns are the slots, then the homes: `option` and `slot` say what each home is. Costs leave out `offset`."""
+
+    def __init__(self, problem: Problem, options: Options, start: Homing | None) -> None:
+        self.problem, self.options = problem, options
+        facilities = len(problem.facilities)
+        self._first_option = np.searchsorted(options.facility, np.arange(facilities + 1))
+        slots = self._count_slots(start)
+        self.first_slot = np.cumsum(slots) - slots
+        self.slot_facility, self.slot_number = _spread(slots)
+        self.slots = len(self.slot_facility)
+        self.option, number = _spread(np.minimum(slots[options.facility], options.rank + 1))
+        self.slot = self.first_slot[options.facility[self.option]] + number
+        self._home_column = self.slots + np.arange(len(self.option))
+
+        facility = self.slot_facility
+        built = self.slot_number < problem.rncs_built[facility]
+        opens = (self.slot_number == 0) & ~problem.must_open[facility]
+        slot_cost = problem.rnc_cost[facility] * ~built + problem.fixed_cost[facility] * opens
+        self.cost = np.concatenate([slot_cost, options.cost[self.option]])
+        self.lowest = np.concatenate([built, np.zeros(len(self.option))])
+        self.offset = float(problem.fixed_cost[problem.must_open].sum())
+
+        self._blocks: list[tuple[sparse.csr_array, Floats, Floats]] = []
+        self._add_homes()
+        self._add_capacities()
+        self._add_slot_order()
+        self._add_least_counts(slots)
+
+    def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
+        """The matrix, and the lowest and highest value of each row."""
+        matrices, lowest, highest = zip(*self._blocks, strict=True)
+        return sparse.vstack(matrices, format="csr"), np.concatenate(lowest), np.concatenate(highest)
+
+    def columns_of(self, homing: Homing) -> Ints:
+        """The columns that are 1 for a valid design, with its RNCs renumbered."""
+        options, shape = self.options, (*self.problem.links.shape, 2)
+        keys = np.ravel_multi_index((options.site, options.facility, options.is_backup), shape)
+        wanted = np.ravel_multi_index((homing.site, homing.facility, homing.is_backup), shape)
+        by_key = np.argsort(keys)
+        chosen = by_key[np.searchsorted(keys, wanted, sorter=by_key)]
+        numbers: dict[int, dict[int, int]] = {}
+        number = np.zeros(len(chosen), dtype=np.int64)
+        for row in np.argsort(chosen):
+            seen = numbers.setdefault(int(homing.facility[row]), {})
+            number[row] = seen.setdefault(int(homing.rnc[row]), len(seen))
+        slots = np.union1d(self.first_slot[homing.facility] + number, np.flatnonzero(self.lowest))
+        return np.concatenate([slots, self.slots + np.searchsorted(self.option, chosen) + number])
+
+    def homing_of(self, columns: Ints) -> Homing:
+        """The design of a solution, without the slots that it leaves empty."""
+        homes = columns[columns >= self.slots] - self.slots
+        option, options = self.option[homes], self.options
+        used, position = np.unique(self.slot[homes], return_inverse=True)
+        rnc = position - np.searchsorted(used, self.first_slot[options.facility[option]]) + 1
+        return Homing(options.site[option], options.facility[option], rnc, options.is_backup[option])
+
+    def overloads(self, columns: Ints) -> list[tuple[Ints, int]]:
+        """The options on each RNC that a solution overloads, with the resource."""
+        homes = columns[columns >= self.slots] - self.slots
+        slot, option = self.slot[homes], self.option[homes]
+        return [
+            (option[slot == full], resource)
+            for resource, size in enumerate(self.options.size[option].T)
+            for full in np.flatnonzero(np.bincount(slot, weights=size) > 1)
+        ]
+
+    def forbid_overloads(self, columns: Ints) -> None:
+        """Bar each overloading set of homes, and sets of homes as large, from every RNC that is no larger."""
+        options, capacity = self.options, self.problem.capacity
+        home = 2 * options.site + options.is_backup
+        for group, resource in self.overloads(columns):
+            load = self.problem.demand[options.site, resource]
+            load = load * np.where(options.is_backup, self.problem.backup_share, 1.0)
+            group = group[np.argsort(-load[group])]
+            group = group[: np.searchsorted(np.cumsum(options.size[group, resource]), 1, side="right") + 1]
+            barred = np.isin(home, home[group]) | (load >= load[group[0]])
+            barred &= capacity[options.facility, resource] <= capacity[options.facility[group[0]], resource]
+            self._add_slot_limit(barred[self.option].astype(float), np.full(self.slots, len(group) - 1))
+
+    def _by_facility(self, measure: Callable[[int, slice], int]) -> Ints:
+        first = self._first_option.tolist()
+        parts = map(slice, first, first[1:])
+        return np.array([measure(index, part) if part.stop > part.start else 0 for index, part in enumerate(parts)])
+
+    def _count_slots(self, start: Homing | None) -> Ints:
+        known: dict[tuple[bytes, int], int] = {}
+
+        def needed(facility: int, part: slice) -> int:
+            is_larger_role = np.diff(self.options.rank[part], prepend=-1) > 0
+            sizes, most = self.options.size[part][is_larger_role], int(self.problem.max_rncs[facility])
+            if (key := (sizes.tobytes(), most)) not in known:
+                known[key] = slots_needed(sizes, most)
+            return known[key]
+
+        slots = self._by_facility(needed)
+        if start is None:
+            return slots
+        used = np.unique(np.column_stack([start.facility, start.rnc]), axis=0)[:, 0]
+        return np.maximum(slots, np.bincount(used, minlength=len(slots)))
+
+    def _add(self, lowest: float, highest: float, count: int, *terms: tuple[Ints, Ints, Floats | float]) -> None:
+        """Add `count` rows. Each term gives rows, columns and coefficients."""
+        row, column, value = map(np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True))
+        kept = value != 0
+        matrix = sparse.csr_array((value[kept], (row[kept], column[kept])), shape=(count, len(self.cost)), dtype=float)
+        self._blocks.append((matrix, np.full(count, lowest, dtype=float), np.full(count, highest, dtype=float)))
+
+    def _add_slot_limit(self, weight: Floats, limit: Floats | Ints) -> None:
+        """The weight of a slot's homes is within its limit, and 0 unless it is used."""
+        every = np.arange(self.slots)
+        self._add(-np.inf, 0, self.slots, (self.slot, self._home_column, weight), (every, every, -1.0 * limit))
+
+    def _add_homes(self) -> None:
+        """A site has one home in each role, and at most one at a facility, which must be open."""
+        options, roles = self.options, len(self.problem.roles)
+        need = (options.site * roles + options.is_backup)[self.option]
+        self._add(1, 1, len(self.problem.sites) * roles, (need, self._home_column, 1.0))
+        starts_pair = (np.diff(options.rank, prepend=-1) != 0) | (np.diff(options.facility, prepend=-1) != 0)
+        pair, opening = np.cumsum(starts_pair) - 1, self.first_slot[options.facility[starts_pair]]
+        pairs = np.arange(len(opening))
+        self._add(-np.inf, 0, len(pairs), (pair[self.option], self._home_column, 1.0), (pairs, opening, -1.0))
+
+    def _add_capacities(self) -> None:
+        """Each resource, and the number of homes that an RNC can hold, which also ties weightless ones to it."""
+        size = self.options.size
+        for weight in np.floor(size * PARTS).T / PARTS:
+            self._add_slot_limit(weight[self.option], np.ones(self.slots))
+
+        def most_homes(_: int, part: slice) -> int:
+            return int((np.sort(size[part], axis=0).cumsum(axis=0) <= 1 + ROUNDING).all(axis=1).sum())
+
+        self._add_slot_limit(np.ones(len(self.option)), self._by_facility(most_homes)[self.slot_facility])
+
+    def _add_slot_order(self) -> None:
+        later = np.flatnonzero(self.slot_number > 0)
+        row = np.arange(len(later))
+        self._add(-np.inf, 0, len(later), (row, later, 1.0), (row, later - 1, -1.0))
+
+    def _add_least_counts(self, slots: Ints) -> None:
+        """The network needs whole numbers of RNCs and of facilities, which the LP alone does not know."""
+        problem, roles = self.problem, self.problem.roles
+        total = problem.demand.sum(axis=0) * sum(map(problem.share, roles)) / (1 + CAPACITY_TOLERANCE + ROUNDING)
+        first = self.first_slot[slots > 0]
+        for columns, room in (
+            (np.arange(self.slots), problem.capacity[self.slot_facility]),
+            (first, (problem.capacity * slots[:, None])[slots > 0]),
+        ):
+            short = (np.sort(room, axis=0)[::-1].cumsum(axis=0) < total).any(axis=1)
+            self._add(max(int(short.sum()) + 1, len(roles)), np.inf, 1, (np.zeros_like(columns), columns, 1.0))
+
+
+def _spread(counts: Ints) -> tuple[Ints, Ints]:
+    """Each position as often as its count, and the copies' numbers from 0."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -1,0 +1,59 @@
+"""How many RNCs the MIP must provide for at each facility, and so how large it is."""
+
+import numpy as np
+
+from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.errors import InputError
+from andp_graph.model.problem import Problem
+
+# HiGHS needs a few kilobytes a variable, and proves little at this size in any time that a user would wait.
+MOST_VARIABLES = 1_000_000
+
+
+def mip_size(problem: Problem) -> int:
+    """The number of assignment variables (site x role x RNC) that the MIP has at most. Quick at any size."""
+    sites = _sites_in_reach(problem)
+    # Two RNCs that are both at most half full can be merged, so some best design has only one such at a facility.
+    volume = (problem.demand.sum(axis=0) / problem.capacity).sum(axis=1)
+    slots = np.minimum(np.minimum(problem.max_rncs, sites), np.floor(2 * volume) + 1)
+    return int(sites @ slots) * len(problem.roles)
+
+
+def check_size(problem: Problem) -> None:
+    """Refuse a problem whose MIP would exhaust memory."""
+    if (size := mip_size(problem)) > MOST_VARIABLES:
+        raise InputError(
+            f"The problem is too large for the exact method: up to {size:,} ways to put a site on an RNC, and the "
+            f"limit is {MOST_VARIABLES:,}. Use the default method, which also proves its gap; or give fewer "
+            "facilities, a lower --max-rncs or a shorter --max-link-km."
+        )
+
+
+def _sites_in_reach(problem: Problem) -> Ints:
+    """For each facility, the number of sites that may link to it, or more."""
+    links, (sites, facilities) = problem.links, problem.links.shape
+    if not links.partial or np.isfinite(links.reach):
+        count = MOST_VARIABLES // sites + 1 if links.partial else facilities
+        lists = links.cheapest(np.arange(sites), np.arange(facilities), count)
+        cut_short = np.isfinite(lists.floor)
+        listed = lists.facility[np.repeat(~cut_short, np.diff(lists.start))]
+        return np.bincount(listed, minlength=facilities) + int(cut_short.sum())
+    return np.full(facilities, sites)
+
+
+def slots_needed(sizes: Floats, most: int) -> int:
+    """A number of RNCs, up to `most`, that holds any subset of these sites: what first fit takes for them all.
+
+    `sizes` is site x resource, in shares of an RNC.
+    """
+    if sizes.sum(axis=0).max() > most:
+        return most
+    loads = np.zeros((min(most, len(sizes)) + 1, sizes.shape[1]))
+    used = 0
+    for size in sizes:
+        rnc = int((loads[: used + 1] + size <= 1).all(axis=1).argmax())
+        loads[rnc] += size
+        used = max(used, rnc + 1)
+        if used >= most:
+            break
+    return used
