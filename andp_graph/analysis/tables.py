@@ -83,6 +83,13 @@ class Tables:
     def by_resource(self, amounts: Floats) -> dict[str, float]:
         return dict(zip(self.problem.resources, amounts.tolist(), strict=True))
 
+    def traffic_share(self, amounts: Floats) -> Floats:
+        """Each row's share of all traffic, averaged over the resources. Sites count only if nothing else does."""
+        total = self.problem.demand.sum(axis=0)
+        traffic = (total > 0) & np.not_equal(self.problem.resources, "sites")
+        counted = traffic if traffic.any() else total > 0
+        return (amounts[:, counted] / total[counted]).sum(axis=1) / max(counted.sum(), 1)
+
 
 AnyDesign = Design | Result | Tables
 
