@@ -1,0 +1,169 @@
+"""Raise the Lagrangian bound by subgradient steps along a smoothed direction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from andp_graph.model.arrays import Bools, Floats
+from andp_graph.solver.bound.cover import Cover, bound_each_count, cover_of, need_of
+from andp_graph.solver.bound.lagrangian import Duals, Market, evaluate, new_market
+from andp_graph.solver.case import Case, Facilities, Homes
+from andp_graph.solver.compiled import Halt, inner, kernel
+from andp_graph.solver.effort import Effort
+
+WORK_PER_CALL = 150_000
+# The share that the newest subgradient has in the direction, and its length in the running mean.
+DIRECTION_SMOOTHING, NORM_SMOOTHING = 0.1, 0.3
+BLEND_RATE = 0.3
+# Multipliers grow with demand, and so do their steps; this much of a mean step is given to every home.
+BASE_SCALE = 0.2
+
+
+class Pace(NamedTuple):
+    """A run of `steps` whose length falls geometrically from `first` to `last`."""
+
+    steps: int
+    first: float
+    last: float
+
+
+class Trail(NamedTuple):
+    """What a run keeps: its direction, its best point, and running means of what the relaxation chose."""
+
+    direction: Floats
+    best: Duals
+    usage: Floats  # facility x number of RNCs: how often it was chosen
+    margin: Floats  # each facility's worth of one more RNC of room
+    scale: Floats  # the size of each home's steps
+    tied: Bools  # a primary home that is the same as its backup, so that both keep one multiplier
+
+
+class Estimate(NamedTuple):
+    """The outcome of a run."""
+
+    bound: float
+    duals: Duals
+    usage: Floats
+    margin: Floats
+    plan: Floats
+
+
+class Relaxation:
+    """The bound of one case, under any restriction of the facilities' RNC counts."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.need, self.market = case, need_of(case), new_market(case)
+        links, demand, twin = case.homes.links, case.homes.demand, case.homes.twin
+        capacity, max_rncs, price = case.facilities
+        listed = np.diff(links.start) > 0
+        self.cheapest = np.where(listed, np.append(links.cost, 0.0)[links.start[:-1]], 0.0)
+        self.tied = (twin > np.arange(case.size)) & (demand == demand[twin]).all(axis=1)
+        self.tied &= (self.cheapest == self.cheapest[twin]) & (links.floor == links.floor[twin])
+        if self.tied.any():
+            self.tied &= case.problem.home[case.home_ids // 2] < 0
+        self.scarcest = int(np.argmax(demand.sum(axis=0) / (max_rncs @ capacity)))
+        size = (demand / capacity.mean(axis=0)).max(axis=1)
+        self.scale = BASE_SCALE + size / (size.mean() + 1e-100)
+
+    def first_duals(self) -> Duals:
+        blend = np.zeros(self.case.facilities.capacity.shape)
+        blend[:, self.scarcest] = 1.0
+        return Duals(self.cheapest.copy(), blend)
+
+    def ascend(self, allowed: Bools, duals: Duals, pace: Pace, gap: float, cutoff: float, effort: Effort) -> Estimate:
+        case = self.case
+        duals = Duals(np.minimum(duals.multiplier, case.homes.links.floor), duals.blend.copy())
+        trail = Trail(np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), self.scale, self.tied)
+        self.cover = cover_of(self.need, allowed, case.size)
+        bound, work = _ascend(
+            case.homes, case.facilities, self.cover, duals, self.market, trail, pace, (float(gap), float(cutoff)), effort.halt
+        )
+        effort.work += work + WORK_PER_CALL
+        usage = trail.usage / np.maximum(trail.usage.sum(axis=1, keepdims=True), 1e-100)
+        return Estimate(bound, trail.best, usage, trail.margin, self.market.choice.copy())
+
+    def bounds_by_count(self, estimate: Estimate) -> Floats:
+        """Directly after `ascend`: the bound if a facility were held to a count."""
+        bounds = np.full(self.cover.allowed.shape, np.inf)
+        bound_each_count(self.cover, self.market.value, self.market.choice, bounds)
+        return bounds + estimate.duals.multiplier.sum()
+
+
+@kernel
+def _ascend(
+    homes: Homes,
+    facilities: Facilities,
+    cover: Cover,
+    duals: Duals,
+    market: Market,
+    trail: Trail,
+    pace: Pace,
+    goals: tuple[float, float],
+    halt: Halt,
+) -> tuple[float, int]:
+    """Run the steps. The market is left as the best point gives it."""
+    gap, cutoff = goals
+    best, work = -np.inf, 0
+    length, shrink = pace.first, (pace.last / pace.first) ** (1 / pace.steps)
+    mean_norm = 0.0
+    for step in range(pace.steps):
+        bound, spent = evaluate(homes, facilities, cover, duals, market)
+        work += spent
+        if bound > best:
+            best = bound
+            _copy(duals, trail.best)
+        if best >= cutoff or halt[0]:
+            break
+        _record(market, trail, step, pace.steps)
+        norm = 1e-9
+        for home in range(len(homes.twin)):
+            if trail.tied[home]:
+                market.unplaced[home] = market.unplaced[home + 1] = (market.unplaced[home] + market.unplaced[home + 1]) / 2
+            if duals.multiplier[home] >= homes.links.floor[home]:
+                market.unplaced[home] = min(market.unplaced[home], 0.0)
+            trail.direction[home] += DIRECTION_SMOOTHING * (market.unplaced[home] - trail.direction[home])
+            norm += trail.scale[home] * market.unplaced[home] ** 2
+        mean_norm += (norm - mean_norm) * max(NORM_SMOOTHING, 1 / (step + 1))
+        stride = length * gap / mean_norm
+        for home in range(len(homes.twin)):
+            moved = duals.multiplier[home] + stride * trail.scale[home] * trail.direction[home]
+            duals.multiplier[home] = min(max(moved, 0.0), homes.links.floor[home])
+        _adjust_blends(market, duals.blend, BLEND_RATE * min(1.0, length) ** 0.5)
+        length *= shrink
+    if best < cutoff:
+        best, spent = evaluate(homes, facilities, cover, trail.best, market)
+    return best, work + spent
+
+
+@inner
+def _copy(source: Duals, target: Duals) -> None:
+    for home in range(len(source.multiplier)):
+        target.multiplier[home] = source.multiplier[home]
+    for facility in range(len(source.blend)):
+        for resource in range(source.blend.shape[1]):
+            target.blend[facility, resource] = source.blend[facility, resource]
+
+
+@inner
+def _record(market: Market, trail: Trail, step: int, steps: int) -> None:
+    """Later steps count for more in the means."""
+    weight = ((step + 1) / steps) ** 2
+    for facility in range(len(market.choice)):
+        trail.usage[facility, market.choice[facility]] += weight
+        trail.margin[facility] += (market.margin[facility] - trail.margin[facility]) * min(1.0, 5 / (step + 1))
+
+
+@inner
+def _adjust_blends(market: Market, blend: Floats, rate: float) -> None:
+    """Shift each chosen facility's blend towards the resources that it overfills."""
+    for facility in range(len(blend)):
+        if market.choice[facility] > 0:
+            total = mean = 0.0
+            for resource in range(blend.shape[1]):
+                mean += blend[facility, resource] * market.fill[facility, resource]
+            for resource in range(blend.shape[1]):
+                excess = min(market.fill[facility, resource] - mean, 1.0)
+                blend[facility, resource] = max(blend[facility, resource] + rate * excess, 0.0)
+                total += blend[facility, resource]
+            for resource in range(blend.shape[1]):
+                blend[facility, resource] /= total

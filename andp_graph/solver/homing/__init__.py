@@ -1,0 +1,1 @@
+"""From RNC counts to a design: construction, annealing and repair."""

@@ -1,0 +1,109 @@
+"""Place homes greedily: the first design, and the completion of any partial one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from andp_graph.model.arrays import Floats, Ints
+from andp_graph.solver.case import ROOM, Case, Facilities, Homes
+from andp_graph.solver.compiled import inline, inner, kernel
+from andp_graph.solver.effort import Effort
+from andp_graph.solver.layout import Layout, make_layout
+
+WORK_PER_HOME = 600
+
+
+class Draft(NamedTuple):
+    """Homes so far; `facility` is -1 for one that is not placed. RNCs may be overloaded."""
+
+    facility: Ints
+    rnc: Ints
+    link_cost: Floats
+
+    @classmethod
+    def empty(cls, homes: int) -> "Draft":
+        return cls(np.full(homes, -1), np.zeros(homes, dtype=np.int64), np.zeros(homes))
+
+
+class _Racks(NamedTuple):
+    first: Ints  # the first row of each facility in `load`
+    installed: Ints
+    load: Floats
+
+
+def largest_first(demand: Floats, capacity: Floats) -> Ints:
+    return np.argsort(-(demand / capacity.mean(axis=0)).sum(axis=1), kind="stable")
+
+
+def complete(case: Case, draft: Draft, effort: Effort) -> Layout | None:
+    """Keep the homes that fit where they are, and place the others at least added cost. Changes `draft`."""
+    demand, (capacity, max_rncs, _) = case.homes.demand, case.facilities
+    order = largest_first(demand, capacity)
+    links = case.homes.links
+    choices = np.where(np.isinf(links.floor), np.minimum(np.diff(links.start), 3), 3)
+    order = order[np.argsort(choices[order], kind="stable")]  # homes with little choice go first
+    first = np.concatenate([[0], np.cumsum(max_rncs)])
+    racks = _Racks(first, np.zeros(len(capacity), dtype=np.int64), np.zeros((first[-1], demand.shape[1])))
+    effort.work += WORK_PER_HOME * case.size
+    _place(case.homes, case.facilities, order, draft, racks)
+    return make_layout(case, *draft) if (draft.facility >= 0).all() else None
+
+
+def first_layout(case: Case, draft: Draft, effort: Effort) -> tuple[Case, Layout | None]:
+    """Like `complete`, and lengthens the lists of the homes that find no room in theirs."""
+    while (layout := complete(case, draft, effort)) is None:
+        wider = case.widened(draft.facility < 0)
+        if wider is case or effort.halted:
+            break
+        case = wider
+    return case, layout
+
+
+@kernel
+def _place(homes: Homes, facilities: Facilities, order: Ints, draft: Draft, racks: _Racks) -> None:
+    for home in order:
+        facility, rnc = draft.facility[home], draft.rnc[home]
+        if facility >= 0:
+            if rnc < facilities.max_rncs[facility] and _has_room(homes, facilities, racks, home, facility, rnc):
+                _load(homes, racks, home, facility, rnc)
+            else:
+                draft.facility[home] = -1
+    for home in order:
+        if draft.facility[home] < 0:
+            _place_one(homes, facilities, draft, racks, home)
+
+
+@inner
+def _place_one(homes: Homes, facilities: Facilities, draft: Draft, racks: _Racks, home: int) -> None:
+    links, least = homes.links, np.inf
+    barred = draft.facility[homes.twin[home]] if homes.twin[home] >= 0 else -1
+    for link in range(links.start[home], links.start[home + 1]):
+        facility, cost = links.facility[link], links.cost[link]
+        if cost >= least:
+            break
+        rnc, installed = 0, racks.installed[facility]
+        while rnc < installed and not _has_room(homes, facilities, racks, home, facility, rnc):
+            rnc += 1
+        if facility != barred and rnc < facilities.max_rncs[facility]:
+            cost += facilities.price[facility, max(rnc + 1, installed)] - facilities.price[facility, installed]
+            if cost < least:
+                least = cost
+                draft.facility[home], draft.rnc[home], draft.link_cost[home] = facility, rnc, links.cost[link]
+    if least < np.inf:
+        _load(homes, racks, home, draft.facility[home], draft.rnc[home])
+
+
+@inline
+def _has_room(homes: Homes, facilities: Facilities, racks: _Racks, home: int, facility: int, rnc: int) -> bool:
+    fits = True
+    for resource in range(homes.demand.shape[1]):
+        load = racks.load[racks.first[facility] + rnc, resource]
+        fits &= load == 0 or load + homes.demand[home, resource] <= facilities.capacity[facility, resource] * ROOM
+    return fits
+
+
+@inline
+def _load(homes: Homes, racks: _Racks, home: int, facility: int, rnc: int) -> None:
+    racks.installed[facility] = max(racks.installed[facility], rnc + 1)
+    for resource in range(homes.demand.shape[1]):
+        racks.load[racks.first[facility] + rnc, resource] += homes.demand[home, resource]
