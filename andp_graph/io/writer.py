@@ -3,13 +3,13 @@
 from importlib import import_module
 from pathlib import Path
 
-from andp_graph.io.writing.replacing import check_folder, replacing
+from andp_graph.io.writing.replacing import KeptError, check_folder, replacing
 from andp_graph.model.errors import InputError
 from andp_graph.model.result import Result
 
 # Each writer takes the result and a path. They load on first use, since GDAL and matplotlib are slow to import.
 _WRITERS = {
-    ".gpkg": ("writing.geopackage", "write_geopackage"),
+    ".gpkg": ("geopackage.saving", "write_geopackage"),
     ".geojson": ("writing.geojson", "write_geojson"),
     ".shp": ("writing.shapefiles", "write_shapefiles"),
     ".csv": ("writing.homes_csv", "write_homes"),
@@ -40,5 +40,11 @@ def write(result: Result, path: str | Path) -> None:
     path = Path(path).expanduser()
     check_target(path)
     module, function = _WRITERS[path.suffix.lower()]
-    with replacing(path, result.design.problem.graph_data.get("sources", ())) as draft:
-        getattr(import_module(f"andp_graph.io.{module}"), function)(result, draft)
+    writer = getattr(import_module(f"andp_graph.io.{module}"), function)
+    try:
+        with replacing(path, result.design.problem.graph_data.get("sources", ())) as draft:
+            writer(result, draft)
+    except KeptError as kept:
+        if path.suffix.lower() == ".gpkg":  # its QGIS project names the file, and would open the old one
+            write(result, kept.spare)
+        raise

@@ -12,6 +12,12 @@ from andp_graph.model.errors import InputError
 _SHAPEFILE_EXTRAS = (".prj", ".qpj", ".qix", ".sbn", ".sbx")
 
 
+class KeptError(InputError):
+    """The old file had to stay, and the new one is at `spare`."""
+
+    spare: Path
+
+
 def check_folder(path: Path) -> None:
     """Refuse a path at which no file can be made."""
     try:
@@ -30,20 +36,22 @@ def check_folder(path: Path) -> None:
 def replacing(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator[Path]:
     """Yield a path of the same name in a scratch folder; all that is written there then moves beside `path`.
 
-    Where the old file must stay, the new one gets a name of its own and an `InputError` says where each is.
+    Where the old file must stay, the new one gets a name of its own and a `KeptError` says where each is.
     """
     path = Path(path)
     target = path.resolve()  # write through a symbolic link
     try:
         with tempfile.TemporaryDirectory(prefix=".andp-", dir=target.parent, ignore_cleanup_errors=True) as scratch:
-            draft = Path(scratch, target.stem + path.suffix.lower())
+            draft = Path(scratch, target.stem + path.suffix)
             yield draft
             moves = {file: _destination(file, draft, target) for file in sorted(Path(scratch).iterdir())}
             sources = [Path(source) for source in inputs]
             obstacles = (_obstacle(old, sources) for old in moves.values())
             if reason := next(filter(None, obstacles), None) or _move_all(moves):
                 spare = _save_beside(moves, target)
-                raise InputError(f"{path} {reason}, so it is kept as it was. The new result is in {spare}.")
+                kept = KeptError(f"{path} {reason}, so it is kept as it was. The new result is in {spare}.")
+                kept.spare = spare
+                raise kept
     except OSError as error:
         raise _unwritable(path, error) from error
 
@@ -53,14 +61,14 @@ def _unwritable(path: Path, error: OSError) -> InputError:
 
 
 def _destination(file: Path, draft: Path, target: Path) -> Path:
-    return target if file == draft else target.with_name(file.name)
+    return target if file.name.lower() == draft.name.lower() else target.with_name(file.name)
 
 
 def _obstacle(old: Path, inputs: list[Path]) -> str | None:
     if not old.exists():
         return None
     if any(source.exists() and old.samefile(source) for source in inputs):
-        return "is an input" if old.suffix.lower() != ".shp" else f"would replace the input {old.name}"
+        return f"would replace the input {old.name}"
     # SQLite would apply the old file's journal to the new one, and corrupt it.
     for journal in _journals(old):
         if journal.exists():

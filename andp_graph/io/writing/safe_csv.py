@@ -39,9 +39,11 @@ def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Iterable[A
 
 
 def read_csv(path: str | Path) -> tuple[list[str], list[list[str]]]:
-    """The header and rows of a file from `write_csv`, as text."""
+    """The header and rows of a file from `write_csv`, as text, also after a spreadsheet changed its separator."""
     with Path(path).open(newline="", encoding="utf-8-sig") as file:
-        rows = [[unguard(cell) for cell in row] for row in csv.reader(file)]
+        separator = max(",;\t", key=file.readline().count)
+        file.seek(0)
+        rows = [[unguard(cell) for cell in row] for row in csv.reader(file, delimiter=separator)]
     return (rows[0], rows[1:]) if rows else ([], [])
 
 

@@ -1,0 +1,67 @@
+"""`andp check`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from andp_graph.cli import options
+from andp_graph.cli.terminal import show, show_json, tell
+from andp_graph.model.errors import InfeasibleError, first_few
+
+if TYPE_CHECKING:
+    from andp_graph.io.design_check import Check
+
+Stored = Annotated[Path, typer.Argument(metavar="DESIGN.gpkg", readable=False, help="A design that andp solve wrote.")]
+Saved = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", readable=False, help="Save the re-priced design, if it is valid."),
+]
+
+
+def check(design: Stored, *, output: Saved = None, as_json: options.Json = False) -> None:
+    """Verify and re-price a design, also one edited in QGIS.
+
+    Lists each broken rule, and then exits with status 3. With -o, saves a valid design with its map drawn afresh.
+    """
+    from andp_graph.io.design_check import check_design
+    from andp_graph.io.writer import check_target, write
+
+    if output:
+        check_target(output)
+    checked = check_design(design)
+    if not as_json:
+        show(_describe(checked))
+    if output and checked.result:
+        write(checked.result, output)
+        tell(f"Wrote {output}")
+    elif output:
+        tell("Nothing was saved: mend the broken rules first.")
+    elif checked.result and (checked.edits or checked.repacked or checked.inputs_edited):
+        tell("The file's links, areas and figures are from before the edit. Add -o checked.gpkg to draw them afresh.")
+    if as_json:
+        show_json(checked.to_dict())
+    if checked.result is None:
+        raise typer.Exit(InfeasibleError.exit_status)
+
+
+def _describe(checked: "Check") -> str:
+    violations, cost = checked.verdict.violations, checked.verdict.cost
+    if checked.result is None:
+        lines = [f"The design breaks {len(violations):,} rule{'s' * (len(violations) > 1)}:"]
+        lines += [f"- {violation.message}" for violation in violations]
+        lines.append(f"{'Cost so far':<16}{cost:,.2f}, without any home that is missing or has no link")
+    else:
+        lines = ["The design keeps every rule.", checked.result.summary()]
+        if not math.isclose(cost, checked.stored_cost, rel_tol=1e-9):
+            change = cost - checked.stored_cost
+            lines.append(f"{'Change':<16}{change:+,.2f} on the stored cost of {checked.stored_cost:,.2f}")
+    if checked.edits:
+        moves = (f"{edit['site']} ({edit['role']}) to {edit['to'] or 'none'}" for edit in checked.edits)
+        lines.append(f"{'Homes edited':<16}{first_few(moves)}")
+    if checked.repacked:
+        lines.append(f"{'RNCs repacked':<16}at {first_few(checked.repacked)}")
+    if checked.inputs_edited:
+        lines.append("Demands, prices, positions or settings were edited, so the stored lower bound no longer holds.")
+    return "\n".join(lines)

@@ -1,0 +1,116 @@
+"""Read the instance and the homes back from a design's GeoPackage, with whatever a planner has edited."""
+
+from typing import Any
+
+import networkx as nx
+
+from andp_graph.io.geopackage.database import DesignFile, Row
+from andp_graph.io.geopackage.fingerprint import fingerprint
+from andp_graph.io.geopackage.stored_links import add_edges, add_ruled_edges, read_links
+from andp_graph.io.geopackage.stored_nodes import Side, checked_ids, read_side
+from andp_graph.io.geopackage.stored_settings import read_settings_table
+from andp_graph.io.repacking import PlannedHome, rnc_number
+from andp_graph.model.distances import Metric, StraightLines
+from andp_graph.model.errors import InputError, first_few, warn
+from andp_graph.model.graph_reading import read_problem
+from andp_graph.model.instance import FACILITY, SITE, is_planar, positions
+from andp_graph.model.links import LinkRule
+from andp_graph.model.problem import BACKUP, PRIMARY, Problem
+from andp_graph.model.values import is_empty, missing_values
+
+_HOME_COLUMNS = {PRIMARY: ("facility", "rnc"), BACKUP: ("backup", "backup_rnc")}
+
+
+def load_problem(file: DesignFile) -> tuple[Problem, bool]:
+    """The problem as the file has it now, and whether that differs from the one that was solved."""
+    settings = read_settings_table(file)
+    sites, facilities = read_side(file, "sites"), read_side(file, "facilities")
+    _warn_of_edited_results(file, facilities)
+    typed_id = {text: facility["id"] for text, facility in zip(facilities.ids, facilities.data, strict=True)}
+    for site in sites.data:
+        if "home" in site:
+            site["home"] = typed_id.get(str(site["home"]), site["home"])
+    graph = nx.Graph(**settings, **file.fact("own_columns"))
+    graph.graph |= {"output_crs": file.fact("crs"), "sources": [str(file.path.resolve())]}
+    graph.add_nodes_from(zip(sites.keys, sites.data, strict=True), bipartite=SITE)
+    graph.add_nodes_from(zip(facilities.keys, facilities.data, strict=True), bipartite=FACILITY)
+    links = read_links(file, sites.ids, facilities.ids)
+    by_length = file.fact("link_rule") is not None
+    if missing := missing_values(sites.data, facilities.data, settings, priced_by_length=by_length):
+        raise file.error(*missing, "In a stored design, a setting is a row of the table settings.")
+    if by_length:
+        _add_rule(file, graph, sites, facilities, settings)
+    add_edges(graph, sites.keys, facilities.keys, links)
+    try:
+        problem = read_problem(graph)
+    except InputError as error:
+        raise file.error(*error.problems) from error
+    return problem, fingerprint(problem, links) != file.fact("fingerprint")
+
+
+def _add_rule(file: DesignFile, graph: nx.Graph, sites: Side, facilities: Side, settings: dict[str, Any]) -> None:
+    planar = is_planar(settings)
+    metric: Metric = StraightLines(planar)
+    if (roads := file.roads()) is not None:
+        from andp_graph.model.roads import RoadNetwork
+
+        metric, settings = RoadNetwork.from_arrays(roads), settings | {"detour": 1.0}
+    graph.graph["link_rule"] = rule = LinkRule.from_settings(metric, settings, file.fact("link_rule") == "partial")
+    site_points, facility_points = positions(sites.data, planar), positions(facilities.data, planar)
+    if not rule.partial and site_points is not None and facility_points is not None:
+        add_ruled_edges(graph, sites.keys, facilities.keys, rule, metric.between(site_points, facility_points))
+
+
+def load_homes(file: DesignFile) -> list[PlannedHome]:
+    """The homes that the layer `sites` names. An RNC number that belongs to the former facility is dropped."""
+    rows, stored = file.rows("sites", ("id", "facility")), file.nodes("sites")
+    homes, faulty = [], []
+    for site, (fid, row) in zip(checked_ids(file, "sites", rows), rows.items(), strict=True):
+        for role, (facility_column, rnc_column) in _HOME_COLUMNS.items():
+            if is_empty(row.get(facility_column)):
+                continue
+            facility = str(row[facility_column])
+            was_at, was_on = (getattr(stored.get(site), name, None) for name in (facility_column, rnc_column))
+            try:
+                rnc = rnc_number(row.get(rnc_column))
+            except ValueError:
+                faulty.append(f"{fid} ({site})")
+                continue
+            typed = rnc is not None and rnc != was_on
+            homes.append(PlannedHome(site, facility, role, rnc if typed or facility == was_at else None, typed))
+    if faulty:
+        raise file.error(f"layer sites, fid {first_few(faulty)}: an RNC number must be 1, 2, 3 and so on, or empty.")
+    return homes
+
+
+def stored_homes(file: DesignFile) -> dict[tuple[str, str], tuple[str, int]]:
+    """The facility and RNC of each site and role, as they were written."""
+    return {
+        (node.id, role): (getattr(node, facility), getattr(node, rnc))
+        for node in file.nodes("sites").values()
+        for role, (facility, rnc) in _HOME_COLUMNS.items()
+        if getattr(node, facility) is not None
+    }
+
+
+def _warn_of_edited_results(file: DesignFile, facilities: Side) -> None:
+    """Say so if a planner has edited what is only derived from the sites' homes."""
+
+    def edited(row: Row, rncs: int | None) -> bool:
+        return row.get("open", rncs is not None) != (rncs is not None) or row.get("rncs", rncs or 0) != (rncs or 0)
+
+    stored = file.nodes("facilities")
+    rows = zip(facilities.ids, facilities.rows, strict=True)
+    if names := [text for text, row in rows if text in stored and edited(row, stored[text].rnc)]:
+        warn(
+            f"{file.path}: facility {first_few(names)}: edits to open and rncs have no effect, since they follow from "
+            "the sites' homes. Edit the sites' facility, or the facility's status."
+        )
+
+
+def warn_of_edited_links(file: DesignFile, homes: list[PlannedHome]) -> None:
+    known = {(home.site, home.role, home.facility) for home in homes}
+    known |= {(*site_and_role, facility) for site_and_role, (facility, _) in stored_homes(file).items()}
+    links = file.rows("links").values() if file.has("links") else ()
+    if sites := [row.get("site") for row in links if tuple(map(row.get, ("site", "role", "facility"))) not in known]:
+        warn(f"{file.path}: site {first_few(sites)}: edits to the layer links have no effect. Edit the layer sites.")

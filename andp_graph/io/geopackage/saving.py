@@ -1,0 +1,83 @@
+"""Write the design's GeoPackage."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from andp_graph.io.geopackage import FORMAT_VERSION, stored_links, stored_settings
+from andp_graph.io.geopackage.database import save_private_tables
+from andp_graph.io.geopackage.fingerprint import fingerprint
+from andp_graph.io.geopackage.qgis_tables import save_project, save_styles
+from andp_graph.io.geopackage.stored_nodes import nodes_to_store
+from andp_graph.io.geopackage.styles import layer_styles
+from andp_graph.io.layers import MAP_LAYERS, Layers
+from andp_graph.io.writing.gdal import write_layer
+from andp_graph.model.result import Result
+
+# GDAL before 3.7 warns of the default, 1.4.
+GEOPACKAGE_VERSION = "1.2"
+_RUN_FACTS = ("lower_bound", "paper_bound", "method", "seed", "solve_seconds", "interrupted")
+
+
+def write_geopackage(result: Result, path: Path) -> None:
+    """`path` must be new, and bear the name that the file will keep."""
+    problem, layers = result.design.problem, Layers(result)
+    layers.warn_of_renamed_columns()
+    settings, links = stored_settings.settings_to_store(problem), stored_links.links_to_store(problem)
+    tables = layers.tables | {stored_settings.TABLE: stored_settings.settings_table(settings)}
+    tables["summary"] = tables["summary"].assign(format_version=FORMAT_VERSION)
+    if len(links.site):
+        tables[stored_links.TABLE] = stored_links.link_table(problem, links)
+    if not layers.frame.has_positions:
+        del tables["service_areas"]
+        tables |= {name: pd.DataFrame(tables[name].drop(columns="geometry")) for name in MAP_LAYERS if name in tables}
+    for name, table in tables.items():
+        options = {"driver": "GPKG", "layer": name, "dataset_options": {"VERSION": GEOPACKAGE_VERSION}}
+        write_layer(table, path, **options, **_geometry_type(name, table))
+
+    facts = _facts(result, layers) | {
+        "settings": settings,
+        "has_link_costs": stored_links.TABLE in tables,
+        "fingerprint": fingerprint(problem, links),
+    }
+    metric = problem.links.rule and problem.links.rule.metric
+    roads = metric.to_arrays() if metric and hasattr(metric, "to_arrays") else None
+    styles = layer_styles(layers) if layers.frame.has_positions else {}
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            save_private_tables(database, nodes_to_store(problem, layers), facts, roads)
+            if styles:
+                save_styles(database, styles)
+            save_project(database, path, layers, styles, tables)
+    except sqlite3.OperationalError as error:  # such as a full disk
+        raise OSError(str(error)) from error
+
+
+def _geometry_type(name: str, table: Any) -> dict[str, str]:
+    """Stated, since GDAL cannot tell it from a layer with no shapes."""
+    if "geometry" not in table:
+        return {}
+    lines = "MultiLineString" if (table.geom_type == "MultiLineString").any() else "LineString"
+    return {"geometry_type": {"links": lines, "service_areas": "MultiPolygon"}.get(name, "Point")}
+
+
+def _facts(result: Result, layers: Layers) -> dict[str, Any]:
+    problem = result.design.problem
+    columns = {}
+    for layer, column_of in layers.columns.items():
+        attributes = {column: str(name) for name, column in column_of.items()}
+        derived = [column for column in layers.tables[layer] if column not in attributes]
+        columns[layer] = {"attributes": attributes, "derived": derived}
+    own_columns = {name: problem.graph_data.get(name) for name in ("site_columns", "facility_columns")}
+    return {
+        "run": {name: getattr(result, name) for name in _RUN_FACTS},
+        "cost": result.cost,
+        "columns": columns,
+        "own_columns": {name: list(map(str, names)) for name, names in own_columns.items() if names is not None},
+        "has_positions": layers.frame.has_positions,
+        "crs": layers.frame.crs and layers.frame.crs.to_wkt(),
+        "link_rule": problem.links.rule and ("partial" if problem.links.partial else "complete"),
+    }

@@ -1,0 +1,102 @@
+"""The table `link_costs`: all the links of an instance that has no rule, or the departures from its rule."""
+
+from collections.abc import Hashable, Sequence
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from andp_graph.io.geopackage.database import DesignFile
+from andp_graph.io.writing.columns import text_column
+from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.distances import Distances
+from andp_graph.model.errors import first_few
+from andp_graph.model.links import Edges, LinkRule, beyond_reach
+from andp_graph.model.problem import Problem
+from andp_graph.model.settings import LARGEST_NUMBER, value_of
+from andp_graph.model.values import is_empty, number_or_nan
+
+TABLE = "link_costs"
+
+
+def links_to_store(problem: Problem) -> Edges:
+    """A NaN cost bars a link that the rule would allow. A NaN km is measured, so it follows a site that moves."""
+    links, rule = problem.links, problem.links.rule
+    site, facility, cost, km = links.edges
+    if links.distances is not None and len(site):
+        detour = rule.detour if rule else value_of(problem.settings, "detour")
+        km = np.where(_same(km, links.distances.km(site, facility) * detour), np.nan, km)
+    if rule is None or links.distances is None:
+        return Edges(site, facility, cost, km)
+    edited = ~np.isnan(km) | ~_same(cost, rule.price(links.edges.km))
+    stored = [column[edited] for column in (site, facility, cost, km)]
+    if not rule.partial:
+        allowed = _within_reach(links.shape, links.distances, rule.detour, links.reach)
+        gone = ~np.isin(allowed[0] * links.shape[1] + allowed[1], site * links.shape[1] + facility)
+        barred = allowed[0][gone], allowed[1][gone], *np.full((2, gone.sum()), np.nan)
+        stored = [np.concatenate(columns) for columns in zip(stored, barred, strict=True)]
+    return Edges(*stored)
+
+
+def link_table(problem: Problem, links: Edges) -> pd.DataFrame:
+    site_ids, facility_ids = (text_column(ids).to_numpy() for ids in (problem.site_ids, problem.facility_ids))
+    return pd.DataFrame(
+        {"site": site_ids[links.site], "facility": facility_ids[links.facility], "cost": links.cost, "km": links.km}
+    )
+
+
+def read_links(file: DesignFile, site_ids: Sequence[str], facility_ids: Sequence[str]) -> Edges:
+    """The rows of the table, without those of sites and facilities that have since been deleted."""
+    required = ("site", "facility", "cost", "km")
+    rows = file.rows(TABLE, required) if file.fact("has_link_costs") else {}
+    cells = {name: [row[name] for row in rows.values()] for name in required}
+    site, facility = (
+        pd.Index(ids).get_indexer(cells[name]) for name, ids in (("site", site_ids), ("facility", facility_ids))
+    )
+    cost, km = number_or_nan(cells["cost"]), number_or_nan(cells["km"])
+    fids, problems = np.array(list(rows)), []
+
+    def refuse(faulty: Sequence[int] | Ints, complaint: str) -> None:
+        if len(faulty):
+            problems.append(f"table {TABLE}, fid {first_few(fids[faulty])}: {complaint}")
+
+    for name, layer, index in (("site", "sites", site), ("facility", "facilities", facility)):
+        strangers = [row for row in np.flatnonzero(index < 0) if cells[name][row] not in file.nodes(layer)]
+        refuse(strangers, f"its {name} is not in the layer {layer}. Correct or delete the row.")
+    for name, values in (("cost", cost), ("km", km)):
+        odd = np.flatnonzero(~((values >= 0) & (values <= LARGEST_NUMBER)))
+        refuse([row for row in odd if not is_empty(cells[name][row])], f"{name} must be a number from 0 to 1e15.")
+    known = (site >= 0) & (facility >= 0)
+    repeated = pd.Index(site * len(facility_ids) + facility).where(known, -1).duplicated() & known
+    refuse(np.flatnonzero(repeated), "an earlier row has the same site and facility. Delete one of them.")
+    if file.fact("link_rule") == "partial":
+        refuse(np.flatnonzero(np.isnan(cost)), "give it a cost, or delete the row.")
+    if problems:
+        raise file.error(*problems)
+    return Edges(site[known].astype(np.int64), facility[known].astype(np.int64), cost[known], km[known])
+
+
+def add_ruled_edges(
+    graph: nx.Graph, sites: Sequence[Hashable], facilities: Sequence[Hashable], rule: LinkRule, distances: Distances
+) -> None:
+    site, facility, km = _within_reach((len(sites), len(facilities)), distances, rule.detour, rule.max_link_km)
+    add_edges(graph, sites, facilities, Edges(site, facility, rule.price(km), km))
+
+
+def add_edges(graph: nx.Graph, sites: Sequence[Hashable], facilities: Sequence[Hashable], links: Edges) -> None:
+    rows = list(zip(*(column.tolist() for column in links), strict=True))
+    graph.add_edges_from((sites[row[0]], facilities[row[1]], {"cost": row[2], "km": row[3]}) for row in rows)
+    graph.remove_edges_from((sites[row[0]], facilities[row[1]]) for row in rows if row[2] != row[2])
+
+
+def _within_reach(
+    shape: tuple[int, int], distances: Distances, detour: float, reach: float
+) -> tuple[Ints, Ints, Floats]:
+    site, facility = (index.ravel() for index in np.indices(shape))
+    km = distances.km(site, facility) * detour
+    allowed = np.isfinite(km) & ~beyond_reach(km, reach)
+    return site[allowed], facility[allowed], km[allowed]
+
+
+def _same(one: Floats, other: Floats) -> np.ndarray:
+    return np.isclose(one, other, rtol=1e-13, atol=0)

@@ -1,0 +1,173 @@
+"""A result as GeoDataFrames: the layers and tables that every GIS format is written from."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from andp_graph.analysis.colouring import facility_colours
+from andp_graph.io.writing.columns import distinct_names, text_column, typed_column
+from andp_graph.io.writing.frames import Frame, Nodes, as_points, link_lines, own_frame
+from andp_graph.io.writing.service_areas import service_areas
+from andp_graph.model.design import homing_of, price_homes
+from andp_graph.model.errors import warn
+from andp_graph.model.problem import BACKUP, PRIMARY
+from andp_graph.model.result import Result
+
+MAP_LAYERS = ("sites", "facilities", "links", "service_areas")
+# Names that GeoPackage, GeoPandas and our GeoJSON use themselves.
+_FORMAT_COLUMNS = ("fid", "geom", "geometry", "layer")
+# Kept free even in a design that does not use them, so that a column's name depends on no setting.
+_OPTIONAL_COLUMNS = {"sites": ("backup", "backup_rnc", "moved"), "facilities": ()}
+_NOT_COLUMNS = ("bipartite", "id", "x", "y", "lon", "lat")
+
+
+def to_geodataframes(result: Result) -> dict[str, Any]:
+    """The layers `sites`, `facilities`, `links` and `service_areas` in the sites' CRS, and tables `rncs` and `summary`.
+
+    Ids are text. Where a node has no position, its geometry is None.
+
+    >>> import networkx as nx, andp_graph as ag
+    >>> instance = nx.Graph(rnc_cost=10, max_rncs=1, fixed_cost=50, rnc_cs=100, link_cost_per_km=1, crs="planar")
+    >>> instance.add_node("mast", bipartite=0, x=3, y=4, cs=60)
+    >>> instance.add_node("exchange", bipartite=1, x=0, y=0)
+    >>> to_geodataframes(ag.solve(instance))["links"][["site", "facility", "km"]]
+       site  facility   km
+    0  mast  exchange  5.0
+    """
+    return Layers(result).tables
+
+
+class Layers:
+    """The `tables` of a result. `columns` gives, for sites and facilities, the column of each node attribute."""
+
+    def __init__(self, result: Result, frame: Frame | None = None) -> None:
+        self._design, self._problem = result.design, result.design.problem
+        problem = self._problem
+        self.frame = own_frame(problem) if frame is None else frame
+        self.homing = homing = homing_of(result.design)
+        self.columns: dict[str, dict[Hashable, str]] = {}
+        self._facility_ids = text_column(problem.facility_ids).to_numpy()
+        colours = facility_colours(result.design)
+        self._colours = text_column(map(colours.get, problem.facility_ids)).to_numpy()
+        link_cost, move_cost, km = price_homes(problem, homing.site, homing.facility, homing.is_backup)
+        self._cost, self._km = link_cost + move_cost, np.where(np.isfinite(km), km, np.nan)
+        self._primary = homing.facility[~homing.is_backup]
+        rncs = self._rncs()
+        facilities = self._facilities(rncs)
+        self.tables: dict[str, Any] = {
+            "sites": self._sites(),
+            "facilities": facilities,
+            "links": self._links(),
+            "service_areas": self._areas(facilities),
+            "rncs": rncs,
+            "summary": _summary(result),
+        }
+
+    def warn_of_renamed_columns(self) -> None:
+        for layer, columns in self.columns.items():
+            if renamed := [f"{name} as {column}" for name, column in columns.items() if str(name) != column]:
+                warn(f"Some names are taken in the layer {layer}, so it has your column {', '.join(renamed)}.")
+
+    def _layer(self, columns: Any, geometry: Any) -> gpd.GeoDataFrame:
+        return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(geometry, crs=self.frame.crs))
+
+    def _sites(self) -> gpd.GeoDataFrame:
+        problem, homing, backup = self._problem, self.homing, self.homing.is_backup
+        columns = {
+            "id": text_column(problem.site_ids),
+            "facility": self._facility_ids[self._primary],
+            "rnc": homing.rnc[~backup],
+        }
+        if problem.backup:
+            columns |= {"backup": self._facility_ids[homing.facility[backup]], "backup_rnc": homing.rnc[backup]}
+        columns |= {"km": self._km[~backup], "cost": np.bincount(homing.site, self._cost)}
+        known = {}
+        if (homed := problem.home >= 0).any():
+            columns["moved"] = homed & (problem.home != self._primary)
+            known["home"] = text_column(np.where(homed, self._facility_ids[problem.home], None))
+        columns |= self._carried("sites", problem.site_data, columns, known)
+        return self._layer(columns, as_points(self.frame.sites))
+
+    def _facilities(self, rncs: pd.DataFrame) -> gpd.GeoDataFrame:
+        problem, nodes = self._problem, self._design.graph.nodes
+        is_open = np.array([key in nodes for key in problem.facilities])
+        count = np.array([len(self._design.rncs(key)) for key in problem.facilities])
+        totals = rncs.drop(columns="rnc").groupby("facility").sum().reindex(self._facility_ids, fill_value=0)
+        columns = {
+            "id": self._facility_ids,
+            "open": is_open,
+            "rncs": count,
+            "to_open": is_open & ~np.isin(problem.status, "existing"),
+            "new_rncs": np.maximum(count - problem.rncs_built, 0),
+            "cost": problem.fixed_cost * is_open + totals["cost"].to_numpy(),
+        }
+        columns |= {name: totals[name].to_numpy() for name in totals if name.startswith(("sites", "backups", "load_"))}
+        columns["colour"] = self._colours
+        columns |= self._carried("facilities", problem.facility_data, columns, {"status": text_column(problem.status)})
+        return self._layer(columns, as_points(self.frame.facilities))
+
+    def _carried(self, layer: str, nodes: Nodes, taken: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
+        """The nodes' own attributes: the model's input, and whatever else the user's file had."""
+        found = dict.fromkeys([*known, *(name for node in nodes for name in node)])
+        names = [name for name in found if name not in _NOT_COLUMNS]
+        columns = distinct_names(names, [*taken, *_FORMAT_COLUMNS, *_OPTIONAL_COLUMNS[layer]])
+        self.columns[layer] = dict(zip(names, columns, strict=True))
+        return {
+            column: known[name] if name in known else typed_column([node.get(name) for node in nodes])
+            for name, column in self.columns[layer].items()
+        }
+
+    def _links(self) -> gpd.GeoDataFrame:
+        homing = self.homing
+        columns = {
+            "site": text_column(self._problem.site_ids).to_numpy()[homing.site],
+            "facility": self._facility_ids[homing.facility],
+            "rnc": homing.rnc,
+            "role": np.where(homing.is_backup, BACKUP, PRIMARY).astype(object),
+            "km": self._km,
+            "cost": self._cost,
+            "colour": self._colours[homing.facility],
+        }
+        return self._layer(columns, link_lines(self._problem, self.frame, homing.site, homing.facility))
+
+    def _areas(self, facilities: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        areas = service_areas(self.frame, self._primary)
+        rows = facilities.iloc[list(areas)][["id", "sites", "rncs", "colour"]].reset_index(drop=True)
+        return self._layer(rows.rename(columns={"id": "facility"}), list(areas.values()))
+
+    def _rncs(self) -> pd.DataFrame:
+        graph, problem = self._design.graph, self._problem
+        keys = self._design.rncs()
+        roles = [[link.get("role") for link in graph.adj[key].values()] for key in keys]
+
+        def cells(name: str) -> Sequence[Any]:
+            return [graph.nodes[key][name] for key in keys]
+
+        columns = {
+            "facility": text_column(cells("facility")),
+            "rnc": cells("number"),
+            "built": cells("built"),
+            "cost": cells("cost"),
+            "sites": [each.count(PRIMARY) for each in roles],
+        }
+        if problem.backup:
+            columns["backups"] = [each.count(BACKUP) for each in roles]
+        for resource, name in zip(problem.resources, distinct_names(problem.resources), strict=True):
+            columns |= {f"{figure}_{name}": cells(f"{figure}_{resource}") for figure in ("load", "capacity")}
+        return pd.DataFrame(columns)
+
+
+def summary_facts(result: Result) -> dict[str, Any]:
+    """`Result.to_dict` with no nesting: the cost by part, and the changes as counts."""
+    facts = result.to_dict()
+    costs, changes = facts.pop("costs"), facts.pop("changes")
+    facts |= {f"cost_{part}": cost for part, cost in costs.items()}
+    facts |= {name: len(rows) for name, rows in changes.items()}
+    return facts | {"rncs_to_buy": sum(row["rncs"] for row in changes["rncs_to_buy"])}
+
+
+def _summary(result: Result) -> pd.DataFrame:
+    return pd.DataFrame([{name: np.nan if value is None else value for name, value in summary_facts(result).items()}])

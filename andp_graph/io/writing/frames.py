@@ -1,0 +1,127 @@
+"""Where sites and facilities are drawn: their coordinates in one CRS, and links as lines between them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.instance import is_planar
+from andp_graph.model.problem import Problem
+from andp_graph.model.values import number_or_nan
+
+WGS84 = CRS.from_epsg(4326)
+Nodes = Sequence[Mapping[str, Any]]
+
+
+class Frame(NamedTuple):
+    """Rows of x, y, which are NaN for a node with no position. `crs` is None on a plane."""
+
+    crs: CRS | None
+    sites: Floats
+    facilities: Floats
+
+    @property
+    def has_positions(self) -> bool:
+        return bool(np.isfinite(self.sites).any() or np.isfinite(self.facilities).any())
+
+    @property
+    def wraps(self) -> bool:
+        """Whether x is a longitude that jumps from 180 to -180."""
+        beyond = any((np.abs(points[:, 0]) > 180).any() for points in (self.sites, self.facilities))
+        return self.crs is not None and self.crs.is_geographic and not beyond
+
+
+def coordinates(nodes: Nodes, *axes: str) -> Floats:
+    points = np.column_stack([number_or_nan([node.get(axis) for node in nodes]) for axis in axes])
+    return np.where(np.isfinite(points).all(axis=1, keepdims=True), points, np.nan)
+
+
+def reproject(points: Floats, source: CRS | str | None, target: CRS | str | None) -> Floats:
+    if source is None or target is None or not len(points) or CRS(source) == CRS(target):
+        return points
+    moved = np.array(list(Transformer.from_crs(source, target, always_xy=True).itransform(points.tolist())))
+    return np.where(np.isfinite(moved).all(axis=1, keepdims=True), moved, np.nan)
+
+
+def own_frame(problem: Problem) -> Frame:
+    """The positions in the CRS of the sites' file; for a graph built by hand, in WGS 84 or on a plane."""
+    sides = (problem.site_data, problem.facility_data)
+    crs = None if is_planar(problem.settings) else problem.graph_data.get("output_crs")
+    if not crs and (earth := earth_frame(problem)).has_positions:
+        return earth
+    points = [coordinates(nodes, "x", "y") for nodes in sides]
+    for nodes, known in zip(sides, points, strict=True):
+        rows = np.flatnonzero(np.isnan(known[:, 0])) if crs else []
+        known[rows] = reproject(coordinates([nodes[row] for row in rows], "lon", "lat"), WGS84, crs)
+    return Frame(CRS(crs) if crs else None, *points)
+
+
+def earth_frame(problem: Problem) -> Frame:
+    """The positions in WGS 84. A plane has none."""
+    points = [coordinates(nodes, "lon", "lat") for nodes in (problem.site_data, problem.facility_data)]
+    for side in points:
+        side[:, 0] = np.where(np.abs(side[:, 0]) > 180, wrap(side[:, 0]), side[:, 0])
+        if is_planar(problem.settings):
+            side[:] = np.nan
+    return Frame(WGS84, *points)
+
+
+def wrap(longitude: Floats) -> Floats:
+    return (longitude + 180) % 360 - 180
+
+
+def as_points(points: Floats) -> np.ndarray:
+    return np.where(np.isnan(points[:, 0]), None, shapely.points(points))
+
+
+def link_lines(problem: Problem, frame: Frame, sites: Ints, facilities: Ints) -> np.ndarray:
+    """A line from each site to its facility, along the roads if there are any; None where an end has no position."""
+    ends = np.stack([frame.sites[sites], frame.facilities[facilities]], axis=1)
+    drawn = np.flatnonzero(np.isfinite(ends).all(axis=(1, 2)))
+    lines = np.full(len(sites), None)
+    if not len(drawn):
+        return lines
+    routes = getattr(problem.links.distances, "routes", None)
+    if routes is None:
+        lines[drawn] = shapely.linestrings(ends[drawn])
+    else:
+        lines[drawn] = _along_roads(routes(sites[drawn], facilities[drawn]), ends[drawn], frame)
+    if frame.wraps:
+        west, _, east, _ = shapely.bounds(lines).T
+        for row in np.flatnonzero(east - west > 180):
+            lines[row] = cut_at_antimeridian(shapely.get_coordinates(lines[row]))
+    return lines
+
+
+def _along_roads(routes: list[Floats], ends: Floats, frame: Frame) -> np.ndarray:
+    routes = [route if len(route) >= 2 else np.zeros((2, 2)) for route in routes]
+    lengths = np.array([len(route) for route in routes])
+    vertices = reproject(np.concatenate(routes), WGS84, frame.crs)
+    if frame.wraps:
+        vertices[:, 0] = np.where(np.abs(vertices[:, 0]) > 180, wrap(vertices[:, 0]), vertices[:, 0])
+    # A round trip through WGS 84 moves a point a little, and a link must touch its ends.
+    last = np.cumsum(lengths) - 1
+    vertices[last - lengths + 1], vertices[last] = ends[:, 0], ends[:, 1]
+    return shapely.linestrings(vertices, indices=np.repeat(np.arange(len(routes)), lengths))
+
+
+def cut_at_antimeridian(vertices: Floats) -> shapely.Geometry:
+    """The line in parts that each stay on one side, as RFC 7946 asks.
+
+    >>> cut_at_antimeridian(np.array([[179.0, 0.0], [-179.0, 2.0]])).wkt
+    'MULTILINESTRING ((179 0, 180 1), (-180 1, -179 2))'
+    """
+    parts = [[vertices[0].tolist()]]
+    for x, y in vertices[1:].tolist():
+        last_x, last_y = parts[-1][-1]
+        if abs(x - last_x) > 180:
+            edge = 180.0 if last_x > 0 else -180.0
+            span = x + 2 * edge - last_x
+            crossing = last_y + (y - last_y) * ((edge - last_x) / span if span else 0.0)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append([x, y])
+    return shapely.MultiLineString(parts) if len(parts) > 1 else shapely.LineString(parts[0])
