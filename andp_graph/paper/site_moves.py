@@ -1,0 +1,75 @@
+"""The procedures that move single sites: Add_node-B_to_RNC, Move_node-B and Exchange_node-B."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from andp_graph.model.arrays import Ints
+from andp_graph.model.design import Design
+from andp_graph.paper.board import Board, Stop, is_stopped
+
+# Pairs are weighed this many at a time; those after an exchange are weighed again.
+PAIR_BATCH = 4096
+
+
+def add_node_b_to_rnc(design: Design, site: Hashable) -> Hashable | None:
+    """Add_node-B_to_RNC: put a site that has no home on the first RNC with room, in the cheapest facility to reach.
+
+    Returns that RNC, or None if no RNC has room. It installs none.
+    """
+    if design.rnc_of(site) is not None:
+        raise ValueError(f"{site} has a home: unassign it first")
+    board, index = Board(design), design.problem.site_index[site]
+    rnc = board.room.cheapest(board.cost[index], design.problem.demand[index])
+    if rnc is None:
+        return None
+    board.put(index, rnc)
+    return board.keys[rnc]
+
+
+def move_node_b(design: Design, *, stop: Stop = None) -> None:
+    """Move_node-B: from the dearest link down, move each site by Add_node-B_to_RNC if its link gets cheaper.
+
+    An RNC that loses its last site is removed.
+    """
+    board = Board(design)
+    sites, facilities = board.homes()
+    present = board.cost[sites, facilities]
+    for row in np.argsort(-present, kind="stable"):
+        if is_stopped(stop):
+            return
+        site, old = sites[row], board.rnc_of[sites[row]]
+        new = board.room.cheapest(board.cost[site], board.problem.demand[site])
+        if new is not None and board.cost[site, board.room.facility[new]] < present[row] - board.least_saving:
+            board.put(site, new)
+            board.remove_if_idle(old)
+
+
+def exchange_node_b(design: Design, *, seed: int | np.random.Generator = 0, stop: Stop = None) -> None:
+    """Exchange_node-B: take every pair of sites once, in random order, and swap their RNCs if that fits and saves."""
+    board = Board(design)
+    sites = board.homes()[0]
+    pairs = np.arange(len(sites) * (len(sites) - 1) // 2, dtype=np.int32)
+    np.random.default_rng(seed).shuffle(pairs)
+    done = 0
+    while done < len(pairs) and not is_stopped(stop):
+        # With the sites on a circle, a pair is one site and the number of steps to the other.
+        steps, first = np.divmod(pairs[done : done + PAIR_BATCH], len(sites))
+        one, other = sites[first], sites[(first + steps + 1) % len(sites)]
+        while len(worthwhile := _worth_exchanging(board, one, other)):
+            site, partner = one[worthwhile[0]], other[worthwhile[0]]
+            rnc = board.rnc_of[site]
+            board.put(site, board.rnc_of[partner])
+            board.put(partner, rnc)
+            one, other = one[worthwhile[0] + 1 :], other[worthwhile[0] + 1 :]
+        done += PAIR_BATCH
+
+
+def _worth_exchanging(board: Board, one: Ints, other: Ints) -> Ints:
+    cost, demand, spare = board.cost, board.problem.demand, board.room.spare
+    here, there = board.room.facility[board.rnc_of[one]], board.room.facility[board.rnc_of[other]]
+    saves = cost[one, there] + cost[other, here] < cost[one, here] + cost[other, there] - board.least_saving
+    pairs = np.flatnonzero(saves)
+    one, other = one[pairs], other[pairs]
+    extra = demand[other] - demand[one]
+    return pairs[((extra <= spare[board.rnc_of[one]]) & (-extra <= spare[board.rnc_of[other]])).all(axis=1)]
