@@ -95,10 +95,10 @@ def solve(
 
 def _check_targets(targets: list[Path]) -> None:
     """Refuse all bad targets together, before any time is spent."""
+    from andp_graph.io.writer import check_target
+
     problems = []
     for target in targets:
-        from andp_graph.io.writer import check_target
-
         try:
             check_target(target)
         except InputError as error:
@@ -109,6 +109,8 @@ def _check_targets(targets: list[Path]) -> None:
 
 def _write_each(result: "Result", targets: list[Path]) -> tuple[list[Path], list[str]]:
     """The files that were written, and what went wrong with the others."""
+    from andp_graph.io.writing.replacing import KeptError
+
     written, problems = [], []
     for target in targets:
         try:
@@ -117,6 +119,8 @@ def _write_each(result: "Result", targets: list[Path]) -> tuple[list[Path], list
             reason = describe_failure(error)
             problems.append(reason if target.name in reason else f"{target} was not written. {reason}")
             tell(f"Error: {problems[-1]}")
+            if isinstance(error, KeptError):
+                written.append(error.spare)
         else:
             written.append(target)
             tell(f"Wrote {target}")

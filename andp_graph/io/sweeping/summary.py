@@ -1,0 +1,41 @@
+"""The table of a sweep: a row a scenario."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from andp_graph.analysis.sweep_scenarios import Scenario, text_of
+from andp_graph.io.sweeping.records import Record
+from andp_graph.model.summary import COST_LABELS
+
+# The keys of `solve --json`, with `costs` spread out and `changes` counted. Every sweep has them all.
+COLUMNS = (
+    *("status", "cost", "lower_bound", "paper_bound", "gap", "sites", "open_facilities", "rncs", "solve_seconds"),
+    *("method", "seed", "interrupted", "existing_facilities", "rncs_built"),
+    *(f"cost_{part}" for part in COST_LABELS),
+    *("facilities_to_open", "rncs_to_buy", "sites_to_move"),
+    *("design", "reason"),
+)
+
+
+def summary_row(scenario: Scenario, record: Record) -> dict[str, Any]:
+    facts = record.facts | {"design": record.design}
+    if record.has_design:
+        changes = facts["changes"]
+        facts |= {f"cost_{part}": cost for part, cost in facts["costs"].items()}
+        facts |= {name: len(items) for name, items in changes.items()}
+        facts["rncs_to_buy"] = sum(each["rncs"] for each in changes["rncs_to_buy"])
+    varied = {column_of(key): text_of(value) if isinstance(value, dict) else value for key, value in scenario.items()}
+    return varied | {name: facts.get(name) for name in COLUMNS if name not in varied}
+
+
+def column_of(key: str) -> str:
+    """The column of a varied key: `gap` is taken by the gap that was proved."""
+    return "target_gap" if key == "gap" else key
+
+
+def as_frame(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """Counts stay whole numbers, though a scenario with no design leaves them empty."""
+    counts = [name for name in rows[0] if {type(row[name]) for row in rows} == {int, type(None)}]
+    return pd.DataFrame(rows).astype(dict.fromkeys(counts, "Int64"))
