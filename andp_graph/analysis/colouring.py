@@ -1,6 +1,7 @@
 """A colour for each open facility, the same in every picture and style."""
 
 import colorsys
+from collections import Counter
 from itertools import count
 from typing import Any
 
@@ -37,7 +38,9 @@ def facility_colours(design: AnyDesign) -> dict[Any, str]:
     for facility in nx.coloring.strategy_smallest_last(borders, {}) if borders else ():
         taken = {chosen[other] for other in borders[facility] if other in chosen}
         if free := [colour for colour in range(len(PALETTE)) if colour not in taken]:
-            chosen[facility] = min(free, key=uses.__getitem__)
+            # Areas one apart can look as if they touch, so their colours come last.
+            near = Counter(chosen.get(far) for other in borders[facility] for far in borders[other])
+            chosen[facility] = min((near[colour], uses[colour], colour) for colour in free)[-1]
             uses[chosen[facility]] += 1
         else:
             chosen[facility] = next(colour for colour in count(len(PALETTE)) if colour not in taken)

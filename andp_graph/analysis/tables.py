@@ -45,6 +45,11 @@ class Tables:
         found[self.homes.site[rows]] = values[rows]
         return found
 
+    @property
+    def extends_a_network(self) -> bool:
+        """Whether anything stands already, so that the cost is new spending only."""
+        return "existing" in self.problem.status or bool((self.problem.home >= 0).any())
+
     @cached_property
     def prices(self) -> tuple[Floats, Floats, Floats]:
         """The link cost, re-homing cost and length of each of `homes`."""

@@ -107,9 +107,9 @@ class Result:
         return f"<Result {self.status}: cost {self.cost:,.2f}, lower bound {self.lower_bound:,.2f}>"
 
     def _repr_html_(self) -> str:
-        from html import escape
+        from andp_graph.model.notebook import summarise_in_html
 
-        return f"<pre>{escape(self.summary())}</pre>"
+        return summarise_in_html(self.design, self.summary())
 
 
 def certify(design: Design, lower_bound: float, **facts: Any) -> Result:

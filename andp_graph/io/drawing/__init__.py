@@ -1,0 +1,1 @@
+"""The parts of a map, shared by the pictures and the report."""
