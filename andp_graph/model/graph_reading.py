@@ -77,6 +77,9 @@ def read_problem(graph: nx.Graph) -> Problem:
         uses = Counter(str(node["id"]) for node in side.data)
         if len(uses) < len(side.data):
             side.refuse([uses[str(node["id"])] > 1 for node in side.data], "give each its own id.")
+    for name in settings.get("capacity", {}):
+        if name == "cost" or f"rnc_{name}" in settings:
+            problems.append(f"capacity for {name} clashes with rnc_{name}: drop one, or rename the column.")
     resources = resources_in_use(facilities.data, settings)
     fields = {
         "demand": _demand(sites, resources, settings),
@@ -153,7 +156,8 @@ def _present_homes(sites: _Side, facilities: _Side) -> dict[str, Any]:
     index = {key: position for position, key in enumerate(facilities.keys)}
     index |= {facility["id"]: position for position, facility in enumerate(facilities.data)}
     named = sites.column("home", None)
-    home = np.array([-1 if name is None else index.get(name, -2) for name in named], dtype=np.int64)
+    index[None] = -1
+    home = np.array([index.get(name, -2) if isinstance(name, Hashable) else -2 for name in named], dtype=np.int64)
     sites.refuse(home == -2, "its home is not among the facilities; add the facility or clear the home.")
     lock = np.array([0 if cell is False else _lock_state(cell) for cell in sites.column("locked", False)])
     sites.refuse(lock < 0, "locked must be true or false.")
@@ -215,6 +219,8 @@ def _edges(graph: nx.Graph, sites: _Side, facilities: _Side) -> Edges:
     if (facility < 0).any() or sum(len(adjacency[key]) for key in facilities.keys) != len(data):
         sites.problems.append("An edge joins two sites or two facilities; each must join a site and a facility.")
     faulty = (facility >= 0) & (~((cost >= 0) & (cost <= LARGEST_NUMBER)) | (km < 0) | np.isinf(km))
+    unknown = np.flatnonzero(np.isnan(km))
+    faulty[unknown] |= np.array(["km" in data[edge] and not is_empty(data[edge]["km"]) for edge in unknown], dtype=bool)
     if faulty.any():
         pairs = zip(site[faulty], facility[faulty], strict=True)
         names = first_few(f"{sites.data[one]['id']} - {facilities.data[other]['id']}" for one, other in pairs)

@@ -104,7 +104,7 @@ class Links:
         return np.where(beyond_reach(km, self.reach), np.inf, cost)
 
     def cheapest(self, sites: Ints, facilities: Ints, count: int) -> LinkLists:
-        """Up to `count` links from each of `sites` to `facilities`, which the result names by position.
+        """Up to `count` (1 or more) links from each of `sites` to `facilities`, which the result names by position.
 
         Which links are allowed is exact. Under a partial rule the costs are estimates that are never too high.
         """
