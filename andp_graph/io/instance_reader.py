@@ -1,74 +1,172 @@
 """Read the files of a problem into an instance graph."""
 
-from collections.abc import Mapping
-from pathlib import Path
+import gc
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
-from andp_graph.io.settings_file import read_settings
-from andp_graph.model.instance import build_instance, is_planar
-from andp_graph.model.settings import check_settings
+from andp_graph.io.reading.candidates import DEFAULT_CANDIDATES, choose_candidates, named_candidates
+from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.facilities import read_facilities
+from andp_graph.io.reading.ids import KnownIds
+from andp_graph.io.reading.links import LinkTable
+from andp_graph.io.reading.names import full_key
+from andp_graph.io.reading.plausibility import far_apart
+from andp_graph.io.reading.points import Points
+from andp_graph.io.reading.sites import read_sites
+from andp_graph.io.reading.sources import is_path, local_path, open_columns
+from andp_graph.io.settings_file import combine_settings
+from andp_graph.model.errors import InputError, warn
+from andp_graph.model.instance import build_instance
+from andp_graph.model.values import missing_values, resources_in_use
 
-_MODEL = ["cs", "ps", "fixed_cost", "max_rncs", "rnc_cost", "rnc_cs", "rnc_ps", "rnc_sites", "rncs_built"]
-_MODEL += ["id", "x", "y", "lon", "lat", "home", "locked", "status"]
 
+def read_instance(
+    sites: Any,
+    facilities: Any = None,
+    *,
+    settings: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    **keywords: Any,
+) -> nx.Graph:
+    """The instance graph of a table of sites, a table of facilities, and settings.
 
-def read_instance(sites: Any, facilities: Any = None, *, settings: Any = None, **keywords: Any) -> nx.Graph:
-    """The instance graph of a site file, a facility file and settings."""
-    import pandas as pd
+    A table is the path of a GIS layer, CSV file or workbook, or a DataFrame or GeoDataFrame. With no facilities,
+    well-spread sites are the candidates. `settings` is a TOML file or a mapping, and a keyword beats it.
+    What had to be guessed is in `graph.graph["notes"]`. An `InputError` lists all the faults that were found.
 
-    chosen = check_settings(settings) if isinstance(settings, Mapping) else read_settings(settings) if settings else {}
-    chosen |= check_settings(keywords)
-    site_rows, crs, site_columns = _records(sites, "site", chosen, None)
-    if facilities is None:
-        step = max(1, len(site_rows) // chosen.get("candidates", 500))
-        keep = ("id", "x", "y", "lon", "lat")
-        facility_rows = [{key: row[key] for key in keep if key in row} for row in site_rows[::step]]
-        facility_rows, facility_columns = facility_rows[: chosen.get("candidates", 500)], []
-    else:
-        facility_rows, _, facility_columns = _records(facilities, "facility", chosen, crs)
-    links = roads = None
-    if "links" in chosen:
-        rows = pd.read_csv(chosen["links"], dtype={"site": str, "facility": str}).to_dict("records")
-        links = [(row.pop("site"), row.pop("facility"), row) for row in rows]
-    elif "roads" in chosen:
-        from andp_graph.io.roads_reader import read_roads
-
-        roads = read_roads(chosen["roads"], chosen)
-    graph = build_instance(site_rows, facility_rows, chosen, links=links, roads=roads)
-    graph.graph.update(
-        output_crs=crs.to_wkt() if crs else None,
-        site_columns=site_columns,
-        facility_columns=facility_columns,
-        notes=[],
-        sources=[str(Path(each).resolve()) for each in (sites, facilities) if isinstance(each, str | Path)],
-    )
+    >>> import pandas as pd
+    >>> sites = pd.DataFrame({"id": ["a", "b"], "lon": [13.4, 13.5], "lat": [52.5, 52.5], "cs": [30, 40]})
+    >>> instance = read_instance(sites, rnc_cs=100, rnc_cost=10, max_rncs=2, fixed_cost=50, link_cost_per_km=1)
+    >>> round(instance.edges["site:a", "facility:b"]["km"], 2)
+    6.79
+    """
+    chosen = combine_settings(settings, keywords)
+    with _collector_paused():
+        graph = _Reading(chosen).instance(sites, facilities)
+    given = (sites, facilities, settings, chosen.get("links"), None if "links" in chosen else chosen.get("roads"))
+    graph.graph["sources"] = list(dict.fromkeys(str(local_path(each).resolve()) for each in given if is_path(each)))
     return graph
 
 
-def _records(source: Any, role: str, settings: dict[str, Any], target: Any) -> tuple[list[Any], Any, list[str]]:
-    import geopandas as gpd
-    import pandas as pd
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Millions of small lists and dicts make Python's cycle collector take longer than the reading itself."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
-    if isinstance(source, pd.DataFrame):
-        frame = source.copy()
-    elif str(source).endswith(".csv"):
-        frame = pd.read_csv(source, dtype={"id": str, "home": str})
-    else:
-        frame = gpd.read_file(source, layer=settings.get(f"{role}_layer"))
-    frame = frame.rename(columns={name: name.lower() for name in frame if name.lower() in _MODEL})
-    frame["id"] = frame["id"].astype(str) if "id" in frame else np.arange(1, len(frame) + 1).astype(str)
-    for name in ("cs", "ps"):
-        if role == "site" and (given := settings.get(f"site_{name}")) is not None:
-            frame[name] = frame[given] if isinstance(given, str) else given
-    crs = None
-    if not is_planar(settings) and ("geometry" in frame or "lon" in frame):
-        points = frame.geometry if "geometry" in frame else gpd.GeoSeries.from_xy(frame.lon, frame.lat, crs=4326)
-        crs = target or points.crs
-        own, degrees = points.to_crs(crs), points.to_crs(4326)
-        frame = pd.DataFrame(frame).assign(x=own.x, y=own.y, lon=degrees.x, lat=degrees.y)
-    frame = pd.DataFrame(frame).drop(columns="geometry", errors="ignore")
-    carried = [name for name in frame if name not in _MODEL and name not in settings.get("capacity", {})]
-    return frame.astype(object).where(frame.notna(), None).to_dict("records"), crs, carried
+
+class _Reading:
+    """Reads on past a faulty file, so that one error names all that is wrong."""
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.settings = settings
+        self.problems: list[str] = []
+        self.notes: list[tuple[str, list[str]]] = []
+        self.column_keys: set[str] = set()
+
+    def instance(self, site_source: Any, facility_source: Any) -> nx.Graph:
+        settings = self.settings
+        link_columns = self._open(settings["links"], "link") if "links" in settings else None
+        link_table = link_columns and LinkTable(link_columns)
+        facilities = self._facilities(facility_source)
+        facility_records = facilities.records() if facilities else []
+        resources = resources_in_use(facility_records, settings)
+        sites = self._sites(site_source, resources, facilities, link_table, facility_source is None)
+        if facility_source is None and sites is not None:
+            facilities = self._candidates(sites, link_table)
+        links = None
+        if link_table is not None:
+            links = link_table.read(sites, facilities)
+            self.problems += link_table.columns.faults.problems()
+        if self.problems or sites is None or facilities is None:
+            known = facility_records or ([{"id": "any"}] if facility_source is None else [])
+            raise InputError(*dict.fromkeys(self.problems + self._missing_settings(known, resources)))
+
+        self._warn_of_doubts(sites, facilities)
+        crs = next((side.positions.crs for side in (sites, facilities) if side.positions), None)
+        facilities.positions = facilities.positions and facilities.positions.to_crs(crs)
+        graph = build_instance(sites.records(), facilities.records(), settings, links=links, roads=self._roads())
+        graph.graph.update(
+            output_crs=None if crs is None else crs.to_wkt(),
+            site_columns=list(sites.carried),
+            facility_columns=list(facilities.carried),
+            notes=[f"{label}: {'; '.join(notes)}." for label, notes in self.notes if notes],
+        )
+        return graph
+
+    def _open(self, source: Any, role: str) -> Columns | None:
+        try:
+            columns = open_columns(source, role, self.settings)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+        self.notes.insert(0, (columns.table.label, columns.table.notes))
+        self.column_keys.update(map(full_key, columns.table.columns))
+        return columns
+
+    def _facilities(self, source: Any) -> Points | None:
+        columns = None if source is None else self._open(source, "facility")
+        if columns is None:
+            return None
+        if "candidates" in self.settings:
+            warn("candidates has no effect: the facility file gives the candidates.")
+        facilities = read_facilities(columns)
+        self.problems += facilities.problems
+        return facilities
+
+    def _sites(
+        self, source: Any, resources: list[str], facilities: Points | None, links: LinkTable | None, alone: bool
+    ) -> Points | None:
+        columns = self._open(source, "site")
+        if columns is None:
+            return None
+        homes = None
+        if facilities is not None and not facilities.problems:
+            homes = KnownIds(facilities.ids)
+        elif alone and links is not None:
+            homes = KnownIds(links.facility_ids())
+        sites = read_sites(columns, resources, homes, own_candidates=alone and "links" not in self.settings)
+        self.problems[:0] = sites.problems
+        return sites
+
+    def _candidates(self, sites: Points, links: LinkTable | None) -> Points:
+        if links is not None:
+            if "candidates" in self.settings:
+                warn("candidates has no effect: the link table names the candidates.")
+            return named_candidates(sites, links.facility_ids(), links.columns.table.label)
+        count = self.settings.get("candidates", DEFAULT_CANDIDATES)
+        chosen = choose_candidates(sites, len(sites.ids) if self.problems else count)
+        if "candidates" not in self.settings:
+            which = "all" if len(chosen.ids) == len(sites.ids) else f"{len(chosen.ids):,} well-spread"
+            self.notes.append(("No facility file", [f"{which} sites are the candidates (--candidates)"]))
+        return chosen
+
+    def _missing_settings(self, facilities: list[dict[str, Any]], resources: list[str]) -> list[str]:
+        """The prices and capacities that will be missing once the files are mended."""
+        if not facilities:
+            return []
+        any_site = dict.fromkeys(resources, 1.0)
+        return missing_values([any_site], facilities, self.settings, priced_by_length="links" not in self.settings)
+
+    def _warn_of_doubts(self, sites: Points, facilities: Points) -> None:
+        if sites.positions and facilities.positions and (doubt := far_apart(sites.positions, facilities.positions)):
+            warn(f"{sites.label} and {facilities.label} {doubt}")
+        ignored = self.settings.get("ignore_columns", "")
+        absent = [name.strip() for name in ignored.split(",") if full_key(name) not in self.column_keys | {""}]
+        if absent and full_key(ignored) not in self.column_keys:
+            warn(f"ignore_columns names {', '.join(absent)}, which no file has.")
+
+    def _roads(self) -> Any:
+        if "roads" not in self.settings or "links" in self.settings:
+            return None
+        from andp_graph.io.roads_reader import read_roads
+
+        return read_roads(self.settings["roads"], self.settings)

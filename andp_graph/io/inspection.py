@@ -1,0 +1,152 @@
+"""What one file holds and how it would be read, with a settings file to start from."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from andp_graph.io.reading.candidates import DEFAULT_CANDIDATES
+from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.facilities import AMOUNTS, read_facilities
+from andp_graph.io.reading.links import LinkTable
+from andp_graph.io.reading.names import key
+from andp_graph.io.reading.points import Points
+from andp_graph.io.reading.positions import Positions
+from andp_graph.io.reading.sites import number_columns, read_sites
+from andp_graph.io.reading.sources import local_path, open_columns
+from andp_graph.io.reading.table import PLURALS, Request, counted, listing, shown
+from andp_graph.model.errors import InputWarning
+from andp_graph.model.settings import SETTINGS
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`facts` are labelled lines; `settings` are the lines of a TOML file."""
+
+    facts: dict[str, str]
+    warnings: list[str]
+    problems: list[str]
+    settings: list[str]
+
+
+def inspect_file(path: Any, settings: Mapping[str, Any], role: str | None = None) -> Inspection:
+    """Read a file as `role` (site, facility or link); with none, as what its name and columns suggest."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        columns = _open(path, settings, role)
+        points = _interpret(columns)
+        problems = points.problems if points else columns.faults.problems()
+    doubts = [str(each.message) for each in caught if issubclass(each.category, InputWarning)]
+    return Inspection(_facts(columns, points), doubts, problems, _starting_settings(columns, points, path))
+
+
+def _open(path: Any, settings: Mapping[str, Any], role: str | None) -> Columns:
+    if role is None and "facility_layer" in settings and "site_layer" not in settings:
+        role = "facility"
+    columns = open_columns(path, role or "site", settings)
+    if role is None:
+        keys, name = set(map(key, columns.table.columns)), key(columns.table.label)
+        if {"site", "facility", "cost"} <= keys:
+            role = "link"
+        elif keys & set(map(key, AMOUNTS)) or (("facilit" in name or "exchange" in name) and "cs" not in keys):
+            role = "facility"
+    return Columns(columns.table, Request(role or "site", settings, columns.table.label))
+
+
+def _interpret(columns: Columns) -> Points | None:
+    if columns.request.role == "link":
+        LinkTable(columns).read(None, None)
+        return None
+    return read_facilities(columns) if columns.request.role == "facility" else read_sites(columns, None, None)
+
+
+def _facts(columns: Columns, points: Points | None) -> dict[str, str]:
+    table, role = columns.table, columns.request.role
+    usable = len(points.ids) if points else int(columns.faults.usable.sum())
+    used = {meaning: shown(column) for meaning, column in columns.used.items()}
+    if points and points.positions and not used.keys() & {"x", "lon", "position"} and table.geometry is not None:
+        used = {"position": "the geometry", **used}
+    facts = {
+        "File": f"{table.label} ({table.format})",
+        "Layer": table.layer,
+        "Encoding": table.encoding,
+        "Read as": f"{counted(usable, role)} from {counted(len(table), table.row_noun)}",
+        **(_place(points.positions) if points else {}),
+        "Uses": ", ".join(f"{meaning} = {column}" for meaning, column in used.items()),
+        "Carries": listing(points.carried) if points and points.carried else None,
+        "Guessed": "; ".join(table.notes),
+    }
+    return {label: text for label, text in facts.items() if text}
+
+
+def _place(positions: Positions | None) -> dict[str, str]:
+    if positions is None:
+        return {"CRS": "not known"}
+    place = {"CRS": "a plane, in km"}
+    if positions.crs is not None:
+        code = positions.crs.to_authority()
+        place["CRS"] = positions.crs.name + (f" ({':'.join(code)})" if code else "")
+    axes, points = (("x", "y"), positions.xy) if positions.lon_lat is None else (("lon", "lat"), positions.lon_lat)
+    if np.isfinite(points).any():
+        spans = zip(axes, np.nanmin(points, axis=0), np.nanmax(points, axis=0), strict=True)
+        place["Extent"] = ", ".join(f"{axis} {low:.4f} to {high:.4f}" for axis, low, high in spans)
+    return place
+
+
+def _starting_settings(columns: Columns, points: Points | None, path: Any) -> list[str]:
+    """What was given or found is set. What only the planner knows is a comment, with no made-up value."""
+    role, used = columns.request.role, columns.used
+    found: dict[str, Any] = {f"{role}_layer": columns.table.layer} if _chose_a_layer(columns) else {}
+    open_points: list[str] = []
+    if points is None:
+        found = {"links": local_path(path).as_posix()}
+    else:
+        found |= {f"{role}_{name}": used[name] for name in ("id", "cs", "ps") if used.get(name, name) != name}
+        if points.positions is None:
+            open_points += (
+                [f"{role}_crs"] if "x" in used or columns.table.geometry is not None else [f"{role}_x", f"{role}_y"]
+            )
+        if role == "site" and "cs" not in points.values:
+            open_points.append("site_cs")
+        if not columns.faults.usable.all():
+            open_points.append("skip_invalid")
+        if role == "site" and any(
+            "merge-sites" in line or "repeated" in line for line in columns.table.notes + points.problems
+        ):
+            open_points.append("merge_sites")
+        if role == "site" and len(points.ids) > DEFAULT_CANDIDATES:
+            open_points.append("candidates")
+    values = found | dict(columns.settings)
+    needed = ["rnc_cost", "max_rncs", "fixed_cost", "rnc_cs", *["rnc_ps"] * ("ps" in used), "link_cost_per_km"]
+    needed = [name for name in needed if name not in used and not (name == "link_cost_per_km" and "links" in values)]
+    hints = {"site_cs": f" Columns of numbers: {listing(number_columns(columns))}."}
+    lines = []
+    for title, names in (
+        (f"Reading the {PLURALS[role]}", [name for name in [*values, *open_points] if name not in needed]),
+        ("Prices and capacities have no defaults. Fill them in, and remove the # before each.", needed),
+    ):
+        lines += ["", f"# {title}"] if names else []
+        for name in dict.fromkeys(names):
+            line = f"{name} = {_toml(values[name])}" if name in values else f"# {name} = {_blank(name)}"
+            lines.append(f"{line:<30}  # {SETTINGS[name].help}{hints.get(name, '')}")
+    return lines
+
+
+def _chose_a_layer(columns: Columns) -> bool:
+    return any(note.startswith(("layer ", "sheet ")) for note in columns.table.notes)
+
+
+def _blank(name: str) -> str:
+    examples = {"skip_invalid": "true", "merge_sites": '"position"', "site_crs": '"EPSG:"', "facility_crs": '"EPSG:"'}
+    return examples.get(name, '""' if SETTINGS[name].kind.name == "text" else "")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(name)} = {_toml(each)}" for name, each in value.items()) + " }"
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,68 @@
+"""Longitudes and latitudes: decimal degrees, or degrees, minutes and seconds in their usual spellings."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from andp_graph.model.arrays import Floats
+
+# A bare O is left out: it is east in German, and west in French and Spanish.
+_HEMISPHERES = {
+    word: letter
+    for letter, spellings in {
+        "N": "n north nord norte noord 북위 北纬",
+        "S": "s south sud sur sul süd zuid 남위 南纬",
+        "E": "e east est este leste ost oost 동경 东经",
+        "W": "w west ouest oeste ovest 서경 西经",
+    }.items()
+    for word in spellings.split()
+}
+_UNITS = re.compile(
+    r"(?<=\d)\s*(?:deg(?:rees?)?|min|sec|[dm]|[도분초度分秒])(?![a-z])|(?<=\d)o(?=\s*\d)|[°º˚'′’‘´`\"″”“:]"
+)
+# In 52d30m15s the s means seconds; in 52°30'15S it means south.
+_SECONDS = re.compile(r"(\d\s*m\s*[\d.,]+)\s*s(?![a-z])")
+_NUMBERS = re.compile(r"(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+)[ -]+(\d+(?:\.\d*)?)")
+_DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)")
+_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
+
+
+def parse_angles(cells: Sequence[Any]) -> tuple[Floats, list[str]]:
+    """Degrees (NaN where unreadable), and the hemisphere letter of each cell; no letters if all are plain numbers."""
+    if set(map(type, cells)) <= {str, int, float, type(None)}:
+        texts = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+        # To Python, 19E05 is 1,900,000 and 1_0 is 10.
+        if not re.search(r"[eE_]", "".join(cell for cell in texts if isinstance(cell, str))):
+            try:
+                return np.array(texts, dtype=float), []
+            except ValueError:
+                pass
+    known = {cell: parse_angle(cell) for cell in set(cells)}
+    return np.array([known[cell][0] for cell in cells], dtype=float), [known[cell][1] for cell in cells]
+
+
+def parse_angle(cell: Any) -> tuple[float, str]:
+    """The degrees and the hemisphere of one cell.
+
+    >>> parse_angle("19E48'00\\""), parse_angle("S 33° 30,0'"), parse_angle("-0:30:00")
+    ((19.8, 'E'), (-33.5, 'S'), (-0.5, ''))
+    """
+    if not isinstance(cell, str):
+        return (float(cell) if type(cell) in (int, float) else math.nan), ""
+    if re.fullmatch(r"[+-]?\d*[.,]?\d+(?:[eE][+-]\d+)?|[+-]?\d\.\d+[eE]\d+", cell):
+        return float(cell.replace(",", ".")), ""
+    text = _UNITS.sub(" ", _SECONDS.sub(r"\1 ", cell.lower().replace("−", "-"))).replace(", ", " ").replace(",", ".")
+    letters = [_HEMISPHERES.get(word) for word in re.findall(r"[^\W\d_]+", text)]
+    text = " ".join(re.sub(r"[^\W\d_]+", " ", text).split()).replace(" .", ".")
+    negative, text = text.startswith("-"), text.removeprefix("-").removeprefix("+").strip()
+    match = _DOTTED.fullmatch(text) or (_PACKED.fullmatch(text) if letters else None) or _NUMBERS.fullmatch(text)
+    hemisphere = (letters[0] or "") if letters else ""
+    if match is None or len(letters) > 1 or None in letters or (negative and hemisphere in ("N", "E")):
+        return math.nan, ""
+    degrees, minutes, seconds = [*(float(part) for part in match.groups() if part), 0.0, 0.0][:3]
+    if minutes >= 60 or seconds > 60:  # rounding writes 60 seconds
+        return math.nan, ""
+    return (-1 if negative or hemisphere in ("S", "W") else 1) * (degrees + minutes / 60 + seconds / 3600), hemisphere

@@ -1,0 +1,212 @@
+"""Decode text: by its mark, as UTF-8, by the `encoding` setting, or else by the code page that gives real words."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from andp_graph.model.errors import InputError, warn
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_SAMPLED_LINES = 400
+# With fewer letters than this, charset-normalizer's statistics are no better than chance.
+_LETTERS_FOR_STATISTICS = 60
+_LEAST_SHARE_OF_WORDS = 0.6
+_SIGNS = "\u00a0°º€’‘“”–—…«»·×µ²´№\u3000、。，（）・"
+_WORD = re.compile(rf"[^\x00-\x40\x5b-\x60\x7b-\x7f{_SIGNS}]+")
+_WESTERN = [
+    "àâçéèêëîïôùûüœ",
+    "äöüßé",
+    "áéíóúñüª",
+    "áâãàçéêíóôõúª",
+    "àèéìòù",
+    "åäöé",
+    "æøåé",
+    "àçèéíïòóúü",
+    "áðéíóúýþæö",
+]
+_CENTRAL = ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"]
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    note: str | None = None
+
+
+def _cased_like_a_word(word: str) -> bool:
+    return word[1:] == word[1:].lower() or word.replace("ß", "").isupper()
+
+
+def _latin(letters: str, word: str) -> bool:
+    accented = [letter for letter in word.replace("İ", "ı").lower() if not letter.isascii()]
+    mostly_plain = len(accented) <= max(1, 0.75 * len(word))
+    return mostly_plain and set(accented) <= set(letters) and not re.search(r"[a-z][^\x00-\x7f]", _capitals(word))
+
+
+def _capitals(word: str) -> str:
+    """The word without its small accented letters, so that an accented capital inside it stands out."""
+    return "".join(letter if letter.isascii() or letter.isupper() else "." for letter in word)
+
+
+def _script(pattern: str, word: str) -> bool:
+    return re.fullmatch(f"[{pattern}]+", word) is not None and _cased_like_a_word(word)
+
+
+def _common_characters(codec: str, ranges: list[tuple[int, int]], word: str) -> bool:
+    """East Asian standards put their everyday characters in blocks of their own."""
+    codes = [letter.encode(codec, "replace") for letter in word if not letter.isascii()]
+    # An accent and the letter after it can pass for one such character in the middle of a Latin word.
+    inside_latin = len(codes) == 1 and re.search(r"[a-z]", word)
+    return not inside_latin and all(any(low <= int.from_bytes(code) <= high for low, high in ranges) for code in codes)
+
+
+def _languages(alphabets: list[str]) -> list[Callable[[str], bool]]:
+    return [partial(_latin, letters) for letters in alphabets]
+
+
+# For each code page, a test of a word for each of its languages. The first of equally good pages is assumed.
+_CODE_PAGES: dict[str, list[Callable[[str], bool]]] = {
+    "cp1252": _languages(_WESTERN),
+    "cp949": [partial(_common_characters, "euc_kr", [(0xB0A1, 0xC8FE)])],
+    "cp1250": _languages(_CENTRAL),
+    "cp1251": [partial(_script, "А-яЁёЄєІіЇїҐґ")],
+    "gb18030": [partial(_common_characters, "gb2312", [(0xB0A1, 0xD7FE)])],
+    "cp932": [partial(_common_characters, "cp932", [(0x8140, 0x8396), (0x889F, 0x9872)])],
+    "cp950": [partial(_common_characters, "cp950", [(0xA440, 0xC67E)])],
+    "cp1254": _languages(["çğıöşüâ"]),
+    "cp1257": _languages(["ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"]),
+    "iso8859-2": _languages(_CENTRAL),
+    "cp1253": [partial(_script, "Ά-ώ")],
+    "cp1255": [partial(_script, "א-ת")],
+    "cp1256": [partial(_script, "ء-يپچژکگی")],
+    "cp874": [partial(_script, "ก-๎")],
+    "cp850": _languages(_WESTERN),
+    "mac-roman": _languages(_WESTERN),
+}
+
+
+def decode(data: bytes, label: str, given: str | None = None) -> Decoded:
+    """The text of these bytes. `given` is the `encoding` setting.
+
+    >>> decode("id\\n서울".encode("cp949"), "sites.csv")[:2]
+    ('id\\n서울', 'cp949')
+    """
+    if given is not None:
+        check_encoding(given)
+    if data.startswith(codecs.BOM_UTF8):
+        data, given = data.removeprefix(codecs.BOM_UTF8), None
+    if wide := _wide_encoding(data):
+        return _strictly(data, wide, label)
+    try:
+        text = data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _strictly(data, given, label) if given else _detect(data, label)
+    # One setting serves all files, so it yields to UTF-8, unless a short text passes for UTF-8 by accident.
+    if given and not text.isascii() and _is_accident(text):
+        return _strictly(data, given, label)
+    return Decoded(text, "utf-8")
+
+
+def check_encoding(name: str) -> None:
+    try:
+        b"text".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise InputError(f"encoding is {name!r}; give a name such as utf-8, cp1252 or cp949.") from None
+
+
+def _is_accident(text: str) -> bool:
+    foreign = set(re.findall(r"[^\x00-\x7f]", text[:100_000])) - set(_SIGNS)
+    scripts = {unicodedata.name(letter, "?").split()[0] for letter in foreign}
+    odd = any(not letter.isalpha() or "\u0180" <= letter <= "\u036f" for letter in foreign)
+    return 0 < len(foreign) <= 3 and max(foreign) < "\u0800" and (odd or len(scripts) > 1)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > min(len(data), 2000) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _strictly(data: bytes, encoding: str, label: str) -> Decoded:
+    try:
+        return Decoded(data.decode(encoding), encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{label}, line {line}: this is not {encoding} text. Give the right --encoding, or save the file as UTF-8."
+        ) from None
+
+
+def _detect(data: bytes, label: str) -> Decoded:
+    nearly = data.decode("utf-8", "replace")
+    broken = nearly.count("\ufffd")
+    if len(nearly) - len(nearly.encode("ascii", "ignore")) > 4 * broken:
+        line = nearly.count("\n", 0, nearly.index("\ufffd")) + 1
+        warn(f"{label} is UTF-8, but some characters are broken (first in line {line}) and were read as \ufffd.")
+        return Decoded(nearly, "utf-8")
+    sample = b"\n".join(
+        line[:2000] for line in islice((x for x in data.splitlines() if not x.isascii()), _SAMPLED_LINES)
+    )
+    pages = _likely_pages(sample, data)
+    if not pages:
+        raise InputError(f"{label}: its encoding is not clear. Give --encoding, or save the file as UTF-8.")
+    readings = {page: _foreign_words(sample, page) for page in pages}
+    page, words = pages[0], readings[pages[0]]
+    for rival in pages[1:]:
+        if differing := [pair for pair in zip(words, readings[rival], strict=False) if pair[0] != pair[1]]:
+            ours, theirs = (word[:30] for word in differing[0])
+            warn(
+                f"{label} declares no encoding. It was read as {page} ({ours!r}), but could be {rival} ({theirs!r}): "
+                "--encoding settles it."
+            )
+            break
+    example = f", as in {words[0][:30]!r}" if words else ""
+    return Decoded(data.decode(page), page, f"encoding {page} assumed{example} (--encoding)")
+
+
+def _foreign_words(sample: bytes, page: str) -> list[str]:
+    return list(dict.fromkeys(word for word in _WORD.findall(sample.decode(page, "ignore")) if not word.isascii()))
+
+
+def _likely_pages(sample: bytes, data: bytes) -> list[str]:
+    """The code pages in which most words are plausible, the likeliest first."""
+    shares = {}
+    for page, tests in _CODE_PAGES.items():
+        words = _foreign_words(sample, page)[:_SAMPLED_LINES]
+        if not words and page == "cp1252" and _decodes(data, page):  # only signs, such as the degree
+            return [page]
+        shares[page] = max(sum(map(test, words)) for test in tests) / max(len(words), 1)
+    # A Western list often mixes languages, which no other page's list does.
+    western = _foreign_words(sample, "cp1252")[:_SAMPLED_LINES]
+    mixed = sum(_latin("".join(_WESTERN[:-1]), word) for word in western) / max(len(western), 1)
+    shares["cp1252"] = max(shares["cp1252"], 0.9 * mixed)
+    usable = [page for page in shares if shares[page] >= _LEAST_SHARE_OF_WORDS and _decodes(data, page)]
+    best = [page for page in usable if shares[page] == max(shares[each] for each in usable)]
+    long_enough = sum(byte > 127 for byte in sample) >= _LETTERS_FOR_STATISTICS
+    if best and (len(best) == 1 or not long_enough or best[0] in ("cp1252", "cp949", "cp1250")):
+        return [page for page in best if page == best[0] or best[0] != "cp949" or not long_enough]
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(sample, cp_isolation=best or [*_CODE_PAGES, "koi8_r", "cp866", "euc_jp", "cp1258"])
+    return [match.encoding for match in matches if _decodes(data, match.encoding)][:2] or best
+
+
+def _decodes(data: bytes, page: str) -> bool:
+    try:
+        data.decode(page)
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -1,0 +1,48 @@
+"""The sites' present homes and locks."""
+
+from typing import Any
+
+import numpy as np
+
+from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.ids import KnownIds, texts_of
+from andp_graph.io.reading.table import as_text, shown
+
+_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "locked", "ja", "wahr", "oui", "vrai", "si", "sí", "tak", "예"}
+_NO = {"0", "0.0", "false", "f", "no", "n", "-", "unlocked", "nein", "falsch", "non", "faux", "nie", "아니오"}
+_NO_HOME = {"-", "n/a", "none", "null"}
+
+
+def read_homes(columns: Columns, facilities: KnownIds | None) -> dict[str, list[Any]]:
+    """The columns `home` and `locked`, if any. Homes are not checked where the facilities are not known."""
+    values: dict[str, list[Any]] = {}
+    homed = np.zeros(len(columns.table), dtype=bool)
+    if home := columns.find("home"):
+        ids = facilities.ids if facilities else set()
+        cells = [None if cell and cell.lower() in _NO_HOME - ids else cell for cell in texts_of(columns, home)]
+        homed = np.array([cell is not None for cell in cells], dtype=bool)
+        values["home"] = cells if facilities is None else facilities.resolve(cells, columns.table.notes)
+        unknown = homed & np.array([cell is None for cell in values["home"]], dtype=bool)
+        refuse_meaning(columns, home, unknown, homed, "the id of the site's present facility, or empty")
+    if lock := columns.find("locked"):
+        words = [(as_text(cell) or "").lower() for cell in columns[lock]]
+        values["locked"] = [word in _YES for word in words]
+        filled = np.array([bool(word) for word in words], dtype=bool)
+        unknown = filled & np.array([word not in _YES and word not in _NO for word in words], dtype=bool)
+        refuse_meaning(columns, lock, unknown, filled, "true if the site must keep its home, else false or empty")
+        homeless = np.array(values["locked"], dtype=bool) & ~homed
+        if homeless.any() and not homed.any():
+            columns.faults.refuse_file(f"{shown(lock)} locks sites, but none has a home. {columns.ignoring(lock)}")
+        else:
+            columns.faults.refuse_rows(homeless, "the site is locked but has no home. Give it one, or unlock it.")
+    return values
+
+
+def refuse_meaning(columns: Columns, column: str, unknown: Any, filled: Any, expected: str) -> None:
+    """A few odd cells are faults of their rows. Where most are odd, the column means something else."""
+    complaint = f"{shown(column)} must be {expected}."
+    if unknown.any() and 2 * unknown.sum() >= filled.sum():
+        rows = columns.faults.name_rows(np.flatnonzero(unknown), columns[column])
+        columns.faults.refuse_file(f"{complaint} It is not in {rows}. {columns.ignoring(column)}")
+    else:
+        columns.faults.refuse_rows(unknown, f"{complaint} {columns.ignoring(column)}", columns[column])

@@ -1,0 +1,122 @@
+"""Ids: which column holds them, and which of them a cell in another file means."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from andp_graph.io.reading import names
+from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.table import argument, as_text, listing, shown, take
+from andp_graph.model.arrays import Ints
+
+Texts = list[str | None]
+
+
+def texts_of(columns: Columns, column: str) -> Texts:
+    return columns[column] if not columns.table.typed else list(map(as_text, columns[column]))
+
+
+def stated_id_column(columns: Columns) -> str | None:
+    """The column that a setting names or that is plainly the id, unless it is empty."""
+    request = columns.request
+    if request.own("id"):
+        column = columns.named("id", request.own("id"), request.flag("id"))
+    else:
+        found = columns.matching("id", names.IDS[request.role])
+        # Beside "Site ID", a column called just "Site" holds names.
+        found = [name for name in found if names.key(name) != request.role] or found
+        if len(found) > 1:
+            columns.faults.refuse_file(f"the id could be column {listing(found)}. Choose with {request.flag('id')}.")
+        column = columns.use("id", found[0], guessed=True) if found else None
+    if column is not None and len(columns.table) and all(cell is None for cell in columns[column]):
+        columns.table.notes.append(f"{shown(column)} is empty")
+        return None
+    return column
+
+
+def possible_id_columns(columns: Columns) -> list[str]:
+    """Columns whose names hint at ids, the likeliest first."""
+
+    def rank(name: str) -> int | None:
+        key, words = names.key(name), names.words(name)
+        if key in names.ROW_COUNTERS:
+            return 3
+        if "id" in words or key.endswith(("siteid", "stationid", "towerid")):
+            return 0
+        if words & names.ID_WORDS and not words & names.CODES_OF_PLACES:
+            return 2
+        return 1 if key in names.NAME_WORDS or key == f"{columns.request.role}name" else None
+
+    ranks = {name: rank(name) for name in columns.free() if names.key(name) not in names.OTHER_NAMES["home"]}
+    return sorted((name for name in ranks if ranks[name] is not None), key=lambda name: ranks[name] or 0)
+
+
+def read_ids(columns: Columns, stated: str | None, rows: Ints) -> Texts:
+    """An id for every row of the table, distinct among `rows`; those that cannot have one are refused."""
+    request, table = columns.request, columns.table
+    if stated is not None:
+        return _checked(columns, stated, rows)
+    passed_over = ""
+    for column in possible_id_columns(columns):
+        ids = texts_of(columns, column)
+        distinct = set(take(ids, rows))
+        if None not in distinct and len(distinct) == len(rows):
+            columns.use("id", column, guessed=True)
+            table.notes[-1] += passed_over
+            return ids
+        if not passed_over and len(distinct) > len(rows) / 10 and "id" in names.key(column):
+            passed_over = f", as {shown(column)} has repeated or empty cells"
+    table.notes.append(f"rows are numbered from 1{passed_over} ({request.flag('id')})")
+    return list(map(str, range(1, len(table) + 1)))
+
+
+def _checked(columns: Columns, column: str, rows: Ints) -> Texts:
+    ids, request = texts_of(columns, column), columns.request
+    if len(distinct := set(take(ids, rows))) == len(rows) and None not in distinct:
+        return ids
+    empty, repeated, seen = np.zeros(len(ids), dtype=bool), np.zeros(len(ids), dtype=bool), set()
+    for at in rows.tolist():
+        empty[at], repeated[at] = ids[at] is None, ids[at] in seen and ids[at] is not None
+        seen.add(ids[at])
+    other = f"choose another column with {request.flag('id')}"
+    if not request.own("id"):
+        other += f", or drop it as the id with --ignore-columns {argument(column)}"
+    merging = "add --merge-sites id to sum such rows, " * (
+        request.role == "site" and "merge_sites" not in columns.settings
+    )
+    columns.faults.refuse_rows(empty, f"the id in {shown(column)} is empty. Fill it, or {other}.")
+    complaint = f"the id in {shown(column)} repeats an earlier one. Give each its own, {merging}or {other}."
+    columns.faults.refuse_rows(repeated, complaint, ids)
+    return ids
+
+
+class KnownIds:
+    """Match references to ids. A spreadsheet drops leading zeros, and a data frame makes 7.0 of 7."""
+
+    def __init__(self, ids: Iterable[str]) -> None:
+        self.ids = set(ids)
+
+    def resolve(self, cells: Sequence[str | None], notes: list[str]) -> Texts:
+        """The id that each cell means; None where it is empty or means none."""
+        strangers = set(cells) - self.ids - {None}
+        if not strangers:
+            return list(cells)
+        meant = {cell: self._by_loose_form.get(_loose(cell)) for cell in strangers if cell is not None}
+        if loose := sorted((cell, found) for cell, found in meant.items() if found is not None):
+            notes.append(f"{shown(loose[0][0])} taken for id {shown(loose[0][1])}" + ", and so on" * (len(loose) > 1))
+        return [meant.get(cell, cell) if cell is not None else None for cell in cells]
+
+    @cached_property
+    def _by_loose_form(self) -> dict[str, str]:
+        forms = {name: _loose(name) for name in self.ids}
+        uses = Counter(forms.values())
+        return {form: name for name, form in forms.items() if uses[form] == 1}
+
+
+def _loose(text: str) -> str:
+    whole = re.fullmatch(r"0*(\d+)(?:[.,]0)?", text)
+    return whole[1] if whole else " ".join(unicodedata.normalize("NFKC", text).casefold().split())

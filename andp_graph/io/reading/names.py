@@ -1,0 +1,96 @@
+"""The names under which planners keep the model's columns."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from andp_graph.io.reading.table import Request
+
+_BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]|\{[^}]*\}")
+_UNIT = re.compile(r"[\s_,/]+(?:in[\s_]+)?(?:erl|erlangs?|[kmg]bps|[kmg]bit/?s|eur|usd|gbp|deg|degrees|dd|m)$", re.I)
+
+
+@lru_cache(maxsize=4096)
+def full_key(name: str) -> str:
+    """A name without case, accents, spaces and punctuation."""
+    letters = unicodedata.normalize("NFKD", name.casefold().replace("ł", "l"))
+    return "".join(letter for letter in letters if letter.isalnum())
+
+
+def key(name: str) -> str:
+    """Like `full_key`, and without a unit.
+
+    >>> key("CS traffic (Erl)"), key("Fixed_Cost, EUR")
+    ('cstraffic', 'fixedcost')
+    """
+    return full_key(_UNIT.sub("", _BRACKETS.sub("", name[:200]).strip())) or full_key(name[:200])
+
+
+def words(name: str) -> set[str]:
+    return {full_key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name)} - {""}
+
+
+def _keys(names: str) -> frozenset[str]:
+    return frozenset(full_key(name) for name in names.split())
+
+
+LONGITUDE = _keys(
+    "lon long lng longitude longitud longitudine länge längengrad lengtegraad długość długość_geograficzna "
+    "dł_geogr dł_geogr_stacji boylam долгота 경도 经度 經度 経度"
+)
+LATITUDE = _keys(
+    "lat latitude latitud latitudine breite breitengrad breedtegraad szerokość szerokość_geograficzna "
+    "szer_geogr szer_geogr_stacji enlem широта 위도 纬度 緯度"
+)
+EASTING = _keys("x easting eastings east xcoord x_coordinate coord_x coordonnee_x point_x pos_x utm_x rechtswert x좌표")
+NORTHING = _keys(
+    "y northing northings north ycoord y_coordinate coord_y coordonnee_y point_y pos_y utm_y hochwert y좌표"
+)
+WKT = _keys("wkt geometry geom the_geom wkt_geom")
+LAT_THEN_LON = _keys("lat_lon lat_long lat_lng latitude_longitude geo_point geo_point_2d")
+LON_THEN_LAT = _keys("lon_lat long_lat lng_lat longitude_latitude")
+
+_SITE = _keys(
+    "site site_id id_site site_code code_site site_no site_number site_ref num_site station_id nodeb nodeb_id "
+    "enodeb_id enb_id gnb_id gnodeb_id bts_id tower_id standort_id 기지국id 국소id"
+)
+_FACILITY = _keys("facility facility_id facility_code id_facility fc fc_id exchange_id exchange_code clli hub_id")
+IDS = {"site": _SITE, "facility": _FACILITY}
+ID_WORDS = _keys("id identifier identifiant identificador uid uuid code ref no nr num number numero nummer 번호")
+CODES_OF_PLACES = _keys("post postal zip insee country phone tel house street")
+NAME_WORDS = _keys("name nom nombre nome naam nazwa label title 이름 명칭 국소명 기지국명 名称")
+ROW_COUNTERS = _keys("fid objectid oid gid ogc_fid")
+
+OTHER_NAMES = {
+    "cs": _keys("cs_traffic traffic_cs trafic_cs cs_demand demand_cs cs_load voice voice_traffic erl erlang erlangs"),
+    "ps": _keys("ps_traffic traffic_ps trafic_ps ps_demand demand_ps ps_load data data_traffic mbps throughput"),
+    "home": _keys("present_home current_home home_facility home_id"),
+    "locked": _keys("is_locked"),
+    "fixed_cost": _keys("fixed_costs opening_cost"),
+    "rnc_cost": _keys("rnc_price"),
+    "max_rncs": _keys("max_rnc"),
+    "rncs_built": _keys("built_rncs rnc_built"),
+    "site": _SITE | _keys("from from_id source origin origin_id input_id site_name"),
+    "facility": _FACILITY | _keys("to to_id target target_id destination destination_id exchange facility_name"),
+    "cost": _keys("link_cost price costs"),
+    "km": _keys("length_km distance_km dist_km link_km kilometres kilometers"),
+}
+ANY_TRAFFIC = _keys("traffic trafic tráfico verkehr demand load 트래픽")
+
+POSITIONS = LONGITUDE | LATITUDE | EASTING | NORTHING | WKT | LAT_THEN_LON | LON_THEN_LAT
+_KNOWN = POSITIONS.union(
+    ANY_TRAFFIC, *OTHER_NAMES.values(), map(full_key, OTHER_NAMES), _keys("id name status rnc_cs rnc_ps rnc_sites")
+)
+
+
+def count_known(header: Iterable[object], request: Request) -> int:
+    """How many of these cells are names that the model knows or the settings give."""
+    given = [request.own(name) for name in ("id", "x", "y", "cs", "ps")] + list(request.settings.get("capacity", ()))
+    keys = {key(cell) for cell in header if isinstance(cell, str)}
+    return len(keys & _KNOWN.union(key(name) for name in given if isinstance(name, str)))
+
+
+def is_position(name: str, request: Request) -> bool:
+    given = [key(request.own(axis)) for axis in "xy" if request.own(axis)]
+    return key(name) in POSITIONS or key(name) in given or bool(words(name) & (LONGITUDE | LATITUDE))

@@ -1,0 +1,150 @@
+"""Tell what kind of source a path or a frame is, and read it into a `Table`."""
+
+import difflib
+import os
+import re
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from andp_graph.io.reading.archives import checked_members, gunzip, unzip
+from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.delimited import read_delimited
+from andp_graph.io.reading.limits import check_bytes
+from andp_graph.io.reading.table import PLURALS, Request, Table, shown
+from andp_graph.model.errors import InputError
+
+_TEXT = {".csv", ".tsv", ".txt", ".psv", ".dat", ""}
+_WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_LAYERS = {".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".gpx", ".tab", ".mif", ".fgb", ".gdb", ".gml", ".sqlite"}
+_SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg"}
+_DEEPEST_NESTING = 3
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def local_path(source: str | os.PathLike[str]) -> Path:
+    """The absolute path of a file or folder that exists. Addresses are never fetched."""
+    text = os.fspath(source)
+    if re.match(r"[a-zA-Z][\w+.-]+://|/vsi\w+[/?]", text):
+        raise InputError(f"{text} is an address, and only local files are read. Download it and give its path.")
+    try:
+        path = Path(text).expanduser().absolute()
+        if text and path.exists():
+            return path
+        near = difflib.get_close_matches(path.name, [each.name for each in path.parent.iterdir()], 1, 0.75)
+    except (OSError, ValueError, RuntimeError):
+        near = []
+    raise InputError(
+        f"{text or repr(text)} does not exist. " + (f"Did you mean {near[0]}?" if near else "Check the path.")
+    )
+
+
+def open_columns(source: Any, role: str, settings: Mapping[str, Any]) -> Columns:
+    """A path or a frame as a table of sites, facilities or links, ready to be interpreted."""
+    table = read_table(source, role, settings)
+    return Columns(table, Request(role, settings, table.label))
+
+
+def read_table(source: Any, role: str, settings: Mapping[str, Any]) -> Table:
+    if not is_path(source):
+        from andp_graph.io.reading.frames import read_frame
+
+        return read_frame(source, Request(role, settings, f"the table of {PLURALS[role]}"))
+    path = local_path(source)
+    try:
+        with TemporaryDirectory(prefix="andp-") as scratch:
+            return _read_path(path, Request(role, settings, path.name or str(path)), Path(scratch), 0)
+    except OSError as error:
+        raise InputError(f"{source} cannot be read ({error.strerror}). Close it elsewhere, or copy it.") from None
+
+
+def _read_path(path: Path, request: Request, scratch: Path, depth: int) -> Table:
+    if depth > _DEEPEST_NESTING:
+        raise InputError(f"{request.label} is an archive within archives. Unpack it first.")
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        return _read_gis(path, request, scratch) if suffix == ".gdb" else _read_folder(path, request, scratch, depth)
+    if not path.is_file():
+        raise InputError(f"{request.label} is a pipe or a device. Save its content to a file first.")
+    with path.open("rb") as file:
+        start = file.read(64)
+    # Extensions often lie, so the content decides where it can.
+    unpacked = scratch / f"level-{depth}"
+    if start.startswith(b"\x1f\x8b"):
+        unpacked.mkdir()
+        return _read_path(gunzip(path, unpacked, request.label), request, scratch, depth + 1)
+    if start.startswith(b"\xd0\xcf\x11\xe0") or (start.startswith(b"PK") and _is_workbook(path, request.label)):
+        from andp_graph.io.reading.workbooks import read_workbook
+
+        return read_workbook(_content(path, request), request)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        unpacked.mkdir()
+        unzip(path, unpacked, request.label)
+        return _read_folder(unpacked, request, scratch, depth)
+    is_json = suffix in ("", ".txt") and start.lstrip().startswith(b"{")
+    if (suffix in _TEXT | _WORKBOOKS and not is_json) or (suffix == ".tab" and b"!table" not in start.lower()):
+        return read_delimited(_content(path, request), request)
+    return _read_gis(path, request, scratch)
+
+
+def _content(path: Path, request: Request) -> bytes:
+    check_bytes(request.label, path.stat().st_size)
+    return path.read_bytes()
+
+
+def _is_workbook(path: Path, label: str) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = {member.filename for member in checked_members(archive, label)}
+    except zipfile.BadZipFile:
+        return path.suffix.lower() in _WORKBOOKS
+    return bool(names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"})
+
+
+def _read_gis(path: Path, request: Request, scratch: Path) -> Table:
+    from andp_graph.io.reading.gis import read_gis, sibling
+
+    if path.suffix.lower() in _SHAPEFILE_PARTS:
+        path = sibling(path, ".shp") or path
+    return read_gis(path, request, scratch)
+
+
+def _read_folder(folder: Path, request: Request, scratch: Path, depth: int) -> Table:
+    """The one data set in a folder or an unpacked archive. Lists and notes often travel beside a layer."""
+    if any(folder.glob("*.gdbtable")):
+        return _read_gis(
+            folder.rename(folder.with_suffix(".gdb")) if scratch in folder.parents else folder, request, scratch
+        )
+    entries = sorted(folder.rglob("*") if scratch in folder.parents else folder.iterdir())
+    kinds = [_LAYERS, _WORKBOOKS | {".csv", ".tsv"}, {".json", ".txt", ".dbf", ".zip", ".gz"}]
+    found = [[each for each in entries if each.suffix.lower() in suffixes] for suffixes in kinds]
+    files = found[0] + found[1] or found[2]
+    if not files:
+        raise InputError(
+            f"{request.label} holds no layer, CSV file or workbook. Give a file of {PLURALS[request.role]}."
+        )
+    stems = [each.stem for each in files]
+    named = {each.stem if stems.count(each.stem) == 1 else each.relative_to(folder).as_posix(): each for each in files}
+    if len(files) == 1:
+        return _read_path(files[0], request, scratch, depth + 1)
+    layers = [name for name, each in named.items() if each in found[0]]
+    likely = [name for name in layers if not _holds_lines_or_areas(named[name])] or layers
+    name = request.choose_layer(list(named), likely)
+    settings = {key: value for key, value in request.settings.items() if key != f"{request.role}_layer"}
+    table = _read_path(named[name], replace(request, settings=settings), scratch, depth + 1)
+    table.layer = name
+    table.notes[:0] = [] if request.own("layer") else [f"layer {shown(name)}"]
+    return table
+
+
+def _holds_lines_or_areas(path: Path) -> bool:
+    if path.suffix.lower() != ".shp":
+        return False
+    with path.open("rb") as file:
+        return int.from_bytes(file.read(36)[32:], "little") % 10 in (3, 5)
