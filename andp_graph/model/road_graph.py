@@ -1,0 +1,111 @@
+"""Shortest paths on a road graph between two sets of points, by scipy's Dijkstra."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from andp_graph.model.arrays import Bools, Floats, Ints
+
+# Bypassing a node with more neighbours adds more edges than the search saves.
+MOST_NEIGHBOURS = 4
+# A round of bypassing that removes less than this share of the nodes is the last.
+LEAST_GAIN = 0.03
+# Dijkstra returns a length for every node, so sources go in batches of about this many lengths.
+BATCH_LENGTHS = 4_000_000
+
+
+class Graph(NamedTuple):
+    """Undirected edges, sorted, with `low` < `high`, and only the shortest between any two nodes."""
+
+    low: Ints
+    high: Ints
+    km: Floats
+    node_count: int
+
+
+class Terminals(NamedTuple):
+    """`total` points, and the legs that join them to nodes of the graph."""
+
+    total: int
+    point: Ints
+    node: Ints
+    km: Floats
+
+
+def simple_graph(one: Ints, other: Ints, km: Floats, node_count: int) -> tuple[Graph, Ints]:
+    """The graph of these edges, and which of them each of its own is."""
+    keys = edge_keys(one, other, node_count)
+    order = np.lexsort((km, keys))
+    kept = order[(np.diff(keys[order], prepend=-1) > 0) & (one != other)[order]]
+    low, high = np.divmod(keys[kept], node_count)
+    return Graph(low, high, km[kept], node_count), kept
+
+
+def with_legs(graph: Graph, sources: Terminals, targets: Terminals) -> csr_array:
+    """The matrix of the graph's nodes, then the sources, then the targets.
+
+    Legs are one-way, so that no path takes the two legs of a third point for a road.
+    """
+    first_source, first_target = graph.node_count, graph.node_count + sources.total
+    tail = np.concatenate([graph.low, graph.high, first_source + sources.point, targets.node])
+    head = np.concatenate([graph.high, graph.low, sources.node, first_target + targets.point])
+    km = np.concatenate([graph.km, graph.km, sources.km, targets.km])
+    return csr_array((km, (tail.astype(np.int32), head.astype(np.int32))), shape=(first_target + targets.total,) * 2)
+
+
+def lengths_between(graph: Graph, rows: Terminals, columns: Terminals) -> Floats:
+    """The length of the shortest path for every pair; inf where there is none."""
+    graph, node = _bypass_minor_nodes(graph, np.append(rows.node, columns.node))
+    rows, columns = rows._replace(node=node[rows.node]), columns._replace(node=node[columns.node])
+    km = np.empty((rows.total, columns.total))
+    sources, targets, by_source = (rows, columns, km) if rows.total <= columns.total else (columns, rows, km.T)
+    matrix = with_legs(graph, sources, targets)
+    batch = max(1, BATCH_LENGTHS // matrix.shape[0])
+    for start in range(0, sources.total, batch):
+        indices = graph.node_count + np.arange(start, min(start + batch, sources.total))
+        by_source[start : start + batch] = dijkstra(matrix, indices=indices)[:, graph.node_count + sources.total :]
+    return km
+
+
+def _bypass_minor_nodes(graph: Graph, needed: Ints) -> tuple[Graph, Ints]:
+    """A smaller graph with the same lengths between the needed nodes, and each node's number in it.
+
+    A node with few neighbours gives way to an edge between each two of them. Most nodes of a road map are such.
+    """
+    is_needed = np.bincount(needed, minlength=graph.node_count) > 0
+    tie_break = np.random.default_rng(0).random(graph.node_count)
+    while True:
+        tail, head = np.append(graph.low, graph.high), np.append(graph.high, graph.low)
+        degree = np.bincount(tail, minlength=graph.node_count)
+        chosen = (degree > 0) & (degree <= MOST_NEIGHBOURS) & ~is_needed
+        # No two neighbours go in one round.
+        rank = degree + tie_break
+        chosen[tail[chosen[tail] & chosen[head] & (rank[tail] >= rank[head])]] = False
+        if chosen.sum() <= LEAST_GAIN * np.count_nonzero(degree):
+            break
+        graph = _bypass(graph, chosen, tail, head, degree)
+    remains = (degree > 0) | is_needed
+    number = np.cumsum(remains) - 1
+    return Graph(number[graph.low], number[graph.high], graph.km, int(remains.sum())), number
+
+
+def _bypass(graph: Graph, chosen: Bools, tail: Ints, head: Ints, degree: Ints) -> Graph:
+    leaving = np.flatnonzero(chosen[tail])
+    leaving = leaving[np.argsort(tail[leaving], kind="stable")]
+    neighbour, km = head[leaving], np.tile(graph.km, 2)[leaving]
+    first = np.cumsum(degree[chosen]) - degree[chosen]
+    untouched = ~chosen[graph.low] & ~chosen[graph.high]
+    edges = [(graph.low[untouched], graph.high[untouched], graph.km[untouched])]
+    for one, other in combinations(range(MOST_NEIGHBOURS), 2):
+        start = first[degree[chosen] > other]
+        edges.append((neighbour[start + one], neighbour[start + other], km[start + one] + km[start + other]))
+    ones, others, lengths = map(np.concatenate, zip(*edges, strict=True))
+    return simple_graph(ones, others, lengths, graph.node_count)[0]
+
+
+def edge_keys(one: Ints, other: Ints, node_count: int) -> Ints:
+    """A number for each pair of nodes, either way round. It ascends along the edges of a `Graph`."""
+    return np.minimum(one, other) * node_count + np.maximum(one, other)
