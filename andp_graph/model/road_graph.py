@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from andp_graph.model.arrays import Bools, Floats, Ints
 
 # Bypassing a node with more neighbours adds more edges than the search saves.
-MOST_NEIGHBOURS = 4
+MOST_NEIGHBOURS = 8
 # A round of bypassing that removes less than this share of the nodes is the last.
 LEAST_GAIN = 0.03
 # Dijkstra returns a length for every node, so sources go in batches of about this many lengths.

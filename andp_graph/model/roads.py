@@ -49,6 +49,11 @@ class RoadNetwork:
             bound = self._bound = RoadDistances(self._layout, sites, facilities)
         return bound
 
+    def measured_km(self) -> Floats:
+        """The length of each line as it is drawn."""
+        track = Track(self.lines, self.planar, self._ends, None)
+        return track.along[track.last] - track.along[track.first]
+
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """All that `from_arrays` needs to make the same network, as arrays of numbers."""
         arrays = {

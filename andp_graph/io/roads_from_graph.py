@@ -1,0 +1,84 @@
+"""The lines, topology and lengths of a NetworkX graph of roads."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from andp_graph.io.reading.positions import is_plane, parse_crs
+from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.errors import InputError, first_few
+from andp_graph.model.road_track import ranks
+from andp_graph.model.values import is_empty, number_or_nan
+
+
+class GraphLines(NamedTuple):
+    lines: NDArray[Any]
+    ends: Ints
+    km: Floats  # NaN where the edge gives no length
+    crs: Any
+
+
+def lines_of_graph(graph: nx.Graph, planar: bool) -> GraphLines:
+    """A line for each street. A cable runs either way, so the two directions of a street are one line."""
+    edges = list(graph.edges(data=True))
+    if not edges:
+        raise InputError("The road graph has no edges.")
+    number = {node: index for index, node in enumerate(node for node, degree in graph.degree if degree)}
+    points, crs = _node_positions(graph, list(number), planar)
+    ends = np.array([(number[one], number[other]) for one, other, _ in edges])
+    km, lines = _lengths(edges, planar), _shapes(edges, points[ends])
+    # Twins would each take some of the sites along their street, and part neighbours.
+    shortest_first = np.argsort(km, kind="stable").tolist()
+    shapes, pairs = shapely.to_wkb(shapely.normalize(lines)), np.sort(ends, axis=1).tolist()
+    kept = sorted({(*pairs[edge], shapes[edge]): edge for edge in reversed(shortest_first)}.values())
+    return GraphLines(lines[kept], ends[kept], km[kept], crs)
+
+
+def _node_positions(graph: nx.Graph, nodes: list[Any], planar: bool) -> tuple[Floats, Any]:
+    data = [graph.nodes[node] for node in nodes]
+    crs = graph.graph.get("crs")
+    crs = None if crs is None or is_plane(crs) else parse_crs(str(crs), "The road graph's crs")
+    axes = ("x", "y")
+    if not planar and "lon" in data[0] and (crs is None or "x" not in data[0]):
+        axes, crs = ("lon", "lat"), parse_crs("EPSG:4326", "crs")
+    points = np.column_stack([number_or_nan([node.get(axis) for node in data]) for axis in axes])
+    if len(unplaced := np.flatnonzero(~np.isfinite(points).all(axis=1))):
+        names = first_few(nodes[index] for index in unplaced)
+        raise InputError(f"Node {names} of the road graph has no position: give each {' and '.join(axes)}.")
+    return points, crs
+
+
+def _lengths(edges: list[tuple[Any, Any, Mapping[str, Any]]], planar: bool) -> Floats:
+    in_km = np.array([not is_empty(data.get("km")) for *_, data in edges])
+    cells = [data.get("km" if own else "length") for (*_, data), own in zip(edges, in_km, strict=True)]
+    km = number_or_nan(cells) / np.where(in_km | planar, 1, 1000)
+    usable = (np.isfinite(km) & (km >= 0)) | [is_empty(cell) for cell in cells]
+    _refuse(edges, ~usable, "its length must be a number of 0 or more.")
+    return km
+
+
+def _shapes(edges: list[tuple[Any, Any, Mapping[str, Any]]], end_points: Floats) -> NDArray[Any]:
+    """Each edge's geometry, turned to start at its first node; a straight line where it has none."""
+    lines = shapely.linestrings(end_points)
+    own = np.fromiter((data.get("geometry") for *_, data in edges), dtype=object, count=len(edges))
+    drawn = np.array([isinstance(shape, shapely.LineString) and not shape.is_empty for shape in own])
+    _refuse(edges, ~drawn & [not is_empty(shape) for shape in own], "its geometry must be a LineString.")
+    if drawn.any():
+        points, line = shapely.get_coordinates(own[drawn], return_index=True)
+        counts = np.bincount(line)
+        last = np.cumsum(counts) - 1
+        tips = np.stack([points[last - counts + 1], points[last]], axis=1)
+        as_given, turned = (np.abs(each - end_points[drawn]).sum(axis=(1, 2)) for each in (tips, tips[:, ::-1]))
+        order = np.where((turned < as_given)[line], last[line] - ranks(counts), np.arange(len(line)))
+        lines[drawn] = shapely.linestrings(points[order], indices=line)
+    return lines
+
+
+def _refuse(edges: list[tuple[Any, Any, Mapping[str, Any]]], faulty: NDArray[np.bool_], complaint: str) -> None:
+    if faulty.any():
+        names = first_few(f"{edges[edge][0]} - {edges[edge][1]}" for edge in np.flatnonzero(faulty))
+        raise InputError(f"Edge {names} of the road graph: {complaint}")
