@@ -47,14 +47,15 @@ def traffic(amounts: Mapping[str, float]) -> str:
 def describe_growth(margin: Record | None) -> str:
     if margin is None:
         return "The sites carry no traffic that could grow."
-    # Rounded down, so that the design does absorb what is promised.
-    growth, pooled = (max(math.floor(margin[key] * 1000 + 1e-6), 0) / 1000 for key in ("growth", "pooled_growth"))
+    # Each is rounded to the side on which its sentence stays true.
+    growth = max(math.floor(margin["growth"] * 1000 + 1e-6), 0) / 1000
+    pooled = math.ceil(margin["pooled_growth"] * 1000 - 1e-6) / 1000
     first = f"RNC {margin['rnc']} at {margin['facility']}"
     if growth:
         now = f"Traffic can grow by {growth:,.1%} before {first} is full in {margin['resource']}."
     else:
-        now = f"There is no room for traffic to grow: {first} is full in {margin['resource']}."
-    return now + f" Even with sites re-homed, growth beyond {pooled:,.1%} needs more RNCs." * (pooled > growth)
+        now = f"Traffic cannot grow by even 0.1%: {first} is full in {margin['resource']}."
+    return now + f" Even with sites re-homed, growth beyond {pooled:,.1%} needs more RNCs." * (pooled > growth + 0.005)
 
 
 def describe_failures(impact: Mapping[str, list[Record]]) -> str:

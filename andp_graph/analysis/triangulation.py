@@ -1,9 +1,12 @@
 """Which points are neighbours: the Delaunay triangulation, on a plane or on the globe."""
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError
+from scipy.spatial import Delaunay
 
 from andp_graph.model.arrays import Floats, Ints
+
+# Points whose spread across is under this share of their spread along lie in a line, and make no triangle.
+IN_A_LINE = 1e-9
 
 
 def neighbouring_places(points: Floats, planar: bool) -> tuple[Ints, Ints]:
@@ -22,11 +25,11 @@ def neighbouring_places(points: Floats, planar: bool) -> tuple[Ints, Ints]:
 
 
 def _delaunay_edges(points: Floats) -> Ints:
-    try:
-        mesh = Delaunay(points)
-    except QhullError:  # two points, or all in a line
+    length, breadth = np.linalg.svd(points, compute_uv=False)
+    if len(points) < 3 or breadth <= IN_A_LINE * length:
         order = np.argsort(points[:, np.ptp(points, axis=0).argmax()])
         return np.column_stack([order[:-1], order[1:]])
+    mesh = Delaunay(points)
     sides = mesh.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     # Qhull leaves out a point that all but coincides with another, and may list a point of its own at infinity.
     edges = np.vstack([sides, mesh.coplanar[:, [0, 2]]])

@@ -122,7 +122,7 @@ def _roads(roads: Record, top: int) -> Iterator[str]:
     for title, stretches in rankings.items():
         rows = [
             {title: "{:.5f}, {:.5f}".format(*row["path"][len(row["path"]) // 2])}
-            | {"Leads to": first_few(row["facilities"]), "km": amount(row["km"]), "Sites": amount(row["sites"])}
+            | {"Leads to": first_few(row["facilities"]), "km": f"{row['km']:.3f}", "Sites": amount(row["sites"])}
             | {"Lost if cut": amount(row["sites_lost"]), "Traffic": traffic(row["traffic"])}
             for row in stretches[:top]
         ]

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -16,6 +17,7 @@ from andp_graph.io.drawing.key import INK, NEUTRAL, draw_legend, draw_scale_bar,
 from andp_graph.io.drawing.labels import draw_counts, draw_labels
 from andp_graph.io.drawing.scene import UNUSED_COLOUR, Scene, name_of
 from andp_graph.model.arrays import Floats
+from andp_graph.model.design import Design
 from andp_graph.model.result import Result
 from andp_graph.model.summary import describe_gap
 
@@ -32,15 +34,14 @@ FILE_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "andp"}
 UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def plot(result: Result, *, ax: Axes | None = None) -> Axes:
+def plot(result: Result | Design, *, ax: Axes | None = None) -> Axes:
     """Draw the design on `ax`, or on a new pyplot figure with a title, and return the axes.
 
     The map is in the CRS of the sites, so other layers in that CRS can be drawn on the same axes. Across the
     antimeridian, longitudes run on past 180. Raises `InputError` if the sites have no positions.
 
     >>> from andp_graph.analysis.sample import sample_design
-    >>> from andp_graph.model.result import certify
-    >>> ax = plot(certify(sample_design(), lower_bound=130), ax=Figure().subplots())
+    >>> ax = plot(sample_design(), ax=Figure().subplots())
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['Facility to open, with its RNCs', 'Site, coloured by facility', 'Link']
     """
@@ -59,12 +60,14 @@ def save_map(result: Result, path: str | Path) -> None:
     with matplotlib.style.context(["default", FILE_STYLE]), warnings.catch_warnings():
         # The labels warn once of all the letters that no font has.
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if kind == "svg":  # its viewer picks the fonts
+            warnings.filterwarnings("ignore", "No installed font")
         figure = Figure()
         _draw(_lay_out(figure, scene, result), scene)
         figure.savefig(path, format=kind, dpi=DPI, metadata=UNDATED.get(kind))
 
 
-def _lay_out(figure: Figure, scene: Scene, result: Result) -> Axes:
+def _lay_out(figure: Figure, scene: Scene, result: Result | Design) -> Axes:
     """Size the figure to the shape of the network, and give it a title."""
     across, up = (scene.high - scene.low) * (1, scene.frame.aspect)
     inches = min(MAP_WIDTH / across, MAP_HEIGHT / up)
@@ -76,9 +79,11 @@ def _lay_out(figure: Figure, scene: Scene, result: Result) -> Axes:
     facilities, rncs = counted(len(tables.open), "facility"), counted(len(tables.capacity), "RNC")
     title = f"{counted(len(scene.sites), 'site')} on {rncs} in {facilities}"
     ax.set_title(title, loc="left", pad=24, fontsize=13, fontweight="bold", color=INK)
-    proof = describe_gap(result.status, result.gap if np.isfinite(result.gap) else None)
+    subtitle = f"{'New spending' if tables.extends_a_network else 'Total cost'} {amount(result.cost)}"
+    if isinstance(result, Result):
+        subtitle += f": {describe_gap(result.status, result.gap if np.isfinite(result.gap) else None)}"
     ax.annotate(
-        f"{'New spending' if tables.extends_a_network else 'Total cost'} {amount(result.cost)}: {proof}",
+        subtitle,
         (0, 1),
         xycoords="axes fraction",
         xytext=(0, 9),
@@ -114,7 +119,9 @@ def _frame(ax: Axes, scene: Scene) -> None:
     units_per_pixel = ((scene.high - scene.low) * stretch / (0.92 * pixels - (0, strip))).max() / stretch
     centre = (scene.low + scene.high) / 2 - units_per_pixel * (0, strip / 2)
     low, high = centre - units_per_pixel * pixels / 2, centre + units_per_pixel * pixels / 2
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=scene.frame.aspect, xticks=[], yticks=[])
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=scene.frame.aspect)
+    ax.xaxis.set_visible(False)
+    ax.yaxis.set_visible(False)
     for spine in ax.spines.values():
         spine.set(color="#d5dae0", linewidth=0.8)
 
@@ -133,37 +140,37 @@ def _draw_facilities(ax: Axes, scene: Scene, spacing: float) -> list[Line2D]:
         if rows.any():
             size, edge = (2 * radii[rows]) ** 2 * (0.85 if marker == "s" else 1), min(radii.max() / 8, 0.9)
             style = {"edgecolors": INK, "linewidths": edge, "zorder": 6}
-            ax.scatter(*points[rows].T, s=size, c=scene.colours[order[rows]], marker=marker, **style)
+            _scatter(ax, points[rows], s=size, c=scene.colours[order[rows]], marker=marker, **style)
             meaning = "with its RNCs" if numbered else "sized by RNCs"
             symbols.append(symbol(f"{label}, {meaning}", marker=marker, markersize=9, markeredgecolor=INK))
     if numbered:
         draw_counts(ax, points, rncs, radii)
     names = [name_of(problem.facility_data[facility]) or str(problem.facility_ids[facility]) for facility in order]
-    draw_labels(ax, points, names, radii)
+    draw_labels(ax, points, names, radii, avoid=scene.sites)
     if len(scene.unused):
         size = np.clip(spacing / 18, 1.5, 5.5) ** 2
         style = {"facecolors": "none", "edgecolors": UNUSED_COLOUR, "linewidths": min(size / 12, 0.7), "zorder": 1}
-        ax.scatter(*scene.facilities[scene.unused].T, s=size, marker="D", **style)
+        _scatter(ax, scene.facilities[scene.unused], s=size, marker="D", **style)
         symbols.append(symbol("Unused candidate", marker="D", markersize=5, fillstyle="none", color=UNUSED_COLOUR))
     return symbols
 
 
 def _draw_sites(ax: Axes, scene: Scene, spacing: float) -> list[Line2D]:
     diameter, many = np.clip(spacing / 6, 1.25, 5), len(scene.sites) > MOST_VECTOR_SITES
-    colours = scene.colours[scene.tables.primary]
+    colours = np.where(scene.tables.primary >= 0, scene.colours[scene.tables.primary], UNUSED_COLOUR)
     for colour in np.unique(colours):
         ax.scatter(*scene.sites[colours == colour].T, s=diameter**2, c=colour, linewidths=0, zorder=4, rasterized=many)
     symbols = [symbol("Site, coloured by facility", marker="o", markersize=4)]
     if len(scene.moved):
         style = {"facecolors": "none", "edgecolors": INK, "linewidths": diameter / 7, "zorder": 5, "rasterized": many}
-        ax.scatter(*scene.sites[scene.moved].T, s=(1.5 * diameter) ** 2, **style)
+        _scatter(ax, scene.sites[scene.moved], s=(1.5 * diameter) ** 2, **style)
         symbols.append(symbol("Site that moves", marker="o", markersize=6, fillstyle="none", color=INK))
     return symbols
 
 
 def _draw_links(ax: Axes, scene: Scene, spacing: float) -> list[Line2D]:
     homes, symbols = scene.tables.homes, []
-    width, alpha = np.clip(spacing / 40, 0.2, 0.9), np.clip(spacing / 30, 0.35, 0.6)
+    width, alpha = np.clip(np.sqrt(spacing) / 6.5, 0.2, 0.9), np.clip(spacing / 18, 0.35, 0.6)
     for backup, label, dashes in ((False, "Link", "solid"), (True, "Backup link", (0, (4, 4)))):
         rows = np.flatnonzero(homes.is_backup == backup)
         if scene.links is not None and len(rows):
@@ -179,3 +186,7 @@ def _draw_links(ax: Axes, scene: Scene, spacing: float) -> list[Line2D]:
             ax.add_collection(lines, autolim=False)
             symbols.append(symbol(label, linestyle=dashes, linewidth=0.9))
     return symbols
+
+
+def _scatter(ax: Axes, points: Floats, **style: Any) -> None:
+    ax.scatter(points[:, 0], points[:, 1], **style)

@@ -53,9 +53,7 @@ def test_neighbours_do_not_change_across_the_antimeridian():
 )
 @pytest.mark.parametrize("crs", ["planar", "EPSG:4326"])
 def test_sites_that_make_no_triangle(points, pairs, crs):
-    found = analysis.handovers(nearest_design(points, [(0, 0)], crs=crs))["neighbour_pairs"]
-    # A meridian is a straight line only to within rounding, and then thin triangles join its ends too.
-    assert found == pairs or (crs != "planar" and len(points) == 4 and found > pairs)
+    assert analysis.handovers(nearest_design(points, [(0, 0)], crs=crs))["neighbour_pairs"] == pairs
 
 
 def test_no_positions_give_no_handovers_but_still_colours():

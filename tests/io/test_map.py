@@ -105,9 +105,11 @@ def test_users_text_stays_text(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_korean_gets_a_font_that_has_it():
-    if not any("CJK" in font.name for font in font_manager.fontManager.ttflist):
+def test_korean_gets_a_font_that_has_it_even_one_installed_after_matplotlib(monkeypatch):
+    if not any("CJK" in path for path in font_manager.findSystemFonts()):
         pytest.skip("no CJK font is installed")
+    fonts = font_manager.fontManager
+    monkeypatch.setattr(fonts, "ttflist", [font for font in fonts.ttflist if "CJK" not in font.name])
     ax = draw(nearest_design([(0, 0), (5, 5)], [(1, 1)], names=["서울"], crs="planar"))
     assert "서울" in [text.get_text() for text in ax.texts]
 
@@ -115,6 +117,7 @@ def test_korean_gets_a_font_that_has_it():
 def test_letters_that_no_font_has_give_one_warning(tmp_path, monkeypatch):
     fonts = font_manager.fontManager
     monkeypatch.setattr(fonts, "ttflist", [font for font in fonts.ttflist if font.name == "DejaVu Sans"])
+    monkeypatch.setattr(font_manager, "findSystemFonts", list)
     with pytest.warns(ag.InputWarning, match="No installed font") as caught:
         ag.write(
             result_of(nearest_design([(0, 0), (5, 5)], [(1, 1)], names=["서울"], crs="planar")), tmp_path / "a.png"

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from matplotlib import font_manager, rcParams
@@ -14,7 +15,7 @@ from andp_graph.model.errors import first_few, warn
 FONT_SIZE = 8
 LONGEST_LABEL = 32
 # Square points of map for each label, so that a small panel gets fewer.
-AREA_PER_LABEL = 7000
+AREA_PER_LABEL = 3500
 # Offset from the marker, and the alignment that goes with it, in order of preference.
 PLACES = (
     ((1, 0), "left", "center"),
@@ -24,21 +25,19 @@ PLACES = (
 )
 
 
-def draw_labels(ax: Axes, points: Floats, texts: Sequence[str], radii: Floats) -> None:
+def draw_labels(ax: Axes, points: Floats, texts: Sequence[str], radii: Floats, *, avoid: Floats) -> None:
     """Label markers of these radii (in points), the first ones first, as far as there is room.
 
-    Where most must go without, only a few are labelled.
+    Each label goes where it hides fewest of the points to `avoid`. Where most must go without, only a few are labelled.
     """
     pixels = ax.figure.dpi / 72
     room = ax.get_window_extent()
     most = int(room.width * room.height / pixels**2 / AREA_PER_LABEL) + 1
     centres, reach = ax.transData.transform(points), radii[:, None] * pixels
     taken = [Bbox(corners) for corners in np.stack([centres - reach, centres + reach], axis=1)]
-    lines = [_one_line(text) for text in texts[: 2 * most if len(texts) <= 2 * most else most // 3]]
-    fonts = _fonts_for("".join(lines))
+    lines = [_one_line(text) for text in texts[: most if len(texts) <= most else most // 5 + 1]]
+    fonts, dots = _fonts_for("".join(lines)), ax.transData.transform(avoid)
     for point, line, radius in zip(points, lines, radii, strict=False):
-        if len(taken) - len(points) == most:
-            break
         label = ax.annotate(
             line,
             tuple(point),
@@ -53,12 +52,17 @@ def draw_labels(ax: Axes, points: Floats, texts: Sequence[str], radii: Floats) -
             bbox={"boxstyle": "round,pad=0.18", "facecolor": "white", "edgecolor": "none", "alpha": 0.85},
             zorder=8,
         )
+        free = []
         for (right, up), horizontal, vertical in PLACES:
-            label.set(position=(right * (radius + 3), up * (radius + 3)), ha=horizontal, va=vertical)
+            place = {"position": (right * (radius + 3), up * (radius + 3)), "ha": horizontal, "va": vertical}
+            label.set(**place)
             box = label.get_window_extent().padded(2 * pixels)
             if room.contains(*box.min) and room.contains(*box.max) and not box.count_overlaps(taken):
-                taken.append(box)
-                break
+                free.append((box, place))
+        if free:
+            box, place = min(free, key=lambda each: each[0].count_contains(dots))
+            label.set(**place)
+            taken.append(box)
         else:
             label.remove()
 
@@ -91,8 +95,7 @@ def _fonts_for(text: str) -> list[str]:
 
     families = list(rcParams["font.family"])
     missing = lacking(font_manager.findfont(font_manager.FontProperties()), set(text))
-    upright = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
-    for font in sorted(upright, key=lambda font: ("Sans" not in font.name, "Mono" in font.name, font.name)):
+    for font in _installed_fonts() if missing else ():
         if missing and not font.name.startswith("Last Resort") and (rest := lacking(font.fname, missing)) != missing:
             families.append(font.name)
             missing = rest
@@ -102,3 +105,13 @@ def _fonts_for(text: str) -> list[str]:
             "Install one that does, such as Noto Sans, or write .svg or .html."
         )
     return families
+
+
+def _installed_fonts() -> list[font_manager.FontEntry]:
+    """Upright fonts of normal weight, sans-serif first. Matplotlib's own list lacks those installed after it."""
+    manager = font_manager.fontManager
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
+        with suppress(OSError, RuntimeError, ValueError):  # such as a bitmap font
+            manager.addfont(path)
+    upright = [font for font in manager.ttflist if font.style == "normal" and font.weight == 400]
+    return sorted(upright, key=lambda font: ("Sans" not in font.name, "Mono" in font.name, font.name))
