@@ -107,8 +107,25 @@ def committed_cost(problem: Problem) -> float:
     return float(problem.fixed_cost[problem.must_open].sum())
 
 
+def grain_of(demand: Floats) -> Floats:
+    """For each resource, an amount of which every demand is a whole multiple; 0 if none is found."""
+    grains = np.zeros(demand.shape[1])
+    for resource, amounts in enumerate(demand.T):
+        for unit in (amounts[amounts > 0].min(initial=np.inf), 1.0, 0.5, 0.1):
+            multiples = np.round(amounts / unit)
+            if 0 < multiples.max() < 2**53 and (np.abs(amounts / unit - multiples) <= 1e-13 * multiples).all():
+                grains[resource] = unit * np.gcd.reduce(multiples.astype(np.int64))
+                break
+    return grains
+
+
 def _facilities(problem: Problem, ids: Ints, demand: Floats) -> Facilities:
     capacity = problem.capacity[ids]
+    for resource, grain in enumerate(grain_of(demand)):
+        if grain:  # room for a part of a grain is of no use
+            given = capacity[:, resource]
+            usable = np.floor(given * BOUND_ROOM / grain) * grain
+            capacity[:, resource] = np.where(usable > 0, np.minimum(given, usable), given)
     # Two RNCs that are half empty in every resource can be merged, so no optimum needs more than this.
     enough = np.minimum(2 * (demand.sum(axis=0) / capacity).sum(axis=1) + 1, len(demand)).astype(np.int64)
     max_rncs = np.minimum(problem.max_rncs[ids], enough)

@@ -1,14 +1,29 @@
-"""`solve`: choose the method, run it and certify what it returns."""
+"""`solve`: check the problem, run the chosen method and certify what it returns."""
 
+import math
+import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 
 from andp_graph.model.design import Design, Homing, design_from_homing
-from andp_graph.model.errors import NoDesignError
+from andp_graph.model.errors import Cause, InfeasibleError, InputError, NoDesignError, warn
 from andp_graph.model.graph_reading import read_problem, warn_of_unused_input
+from andp_graph.model.problem import Problem
 from andp_graph.model.result import Progress, Result, certify
+from andp_graph.paper import paper_bound
+from andp_graph.paper.board import refuse_unsupported
+from andp_graph.solver.diagnosis import diagnose
+from andp_graph.solver.exact import check_size
+from andp_graph.solver.homings import homing_on
+from andp_graph.solver.options import Options, check_options
+from andp_graph.solver.runs import Run
+from andp_graph.solver.supervision import supervise
+from andp_graph.solver.warm_up import warm_up
+
+# Kept back from the time limit, to build and verify the design graph.
+FINISH_SECONDS, FINISH_SECONDS_PER_HOME = 0.005, 15e-6
 
 
 def solve(
@@ -22,32 +37,81 @@ def solve(
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """A first-fit design."""
+    """Design the network of least cost that can be found, and prove how near the optimum it is.
+
+    `method` is auto, exact, paper-td or paper-bu. The search ends after `time_limit` seconds, or once the design is
+    proved within `gap` (0.01 is 1%) of the optimum. With no time limit, auto stops on a budget of work that grows with
+    the size, and the same instance and `seed` give the same design. `start` is an earlier design to continue from.
+    Auto uses two cores unless `threads` is 1. `progress` is called about ten times a second. Ctrl-C returns the best
+    design so far. The instance is left unchanged.
+
+    Raises `InputError` for a faulty instance, `InfeasibleError` when it is proved that no design exists, and
+    `NoDesignError` when none was found though one may exist.
+
+    >>> instance = nx.Graph(rnc_cost=10, max_rncs=2, rnc_cs=100)
+    >>> instance.add_nodes_from(["north", "south"], bipartite=0, cs=60)
+    >>> instance.add_node("exchange", bipartite=1, fixed_cost=50)
+    >>> instance.add_edges_from([("north", "exchange"), ("south", "exchange")], cost=3)
+    >>> result = solve(instance)
+    >>> result.status, result.cost, len(result.design.rncs())
+    ('optimal', 76.0, 2)
+    """
+    options, tell = check_options(method, time_limit, gap, seed, threads), progress or (lambda _: None)
+    began = time.perf_counter()
     problem = read_problem(instance)
+    _check_method(problem, options, has_start=start is not None)
     warn_of_unused_input(problem)
-    n, m = problem.links.shape
-    lists = problem.links.cheapest(np.arange(n), np.arange(m), 40)
-    loads: list[list[np.ndarray]] = [[] for _ in range(m)]
-    rows = []
-    for site in np.argsort(~problem.locked, kind="stable"):
-        used = -1
-        for role in problem.roles:
-            need = problem.demand[site] * problem.share(role)
-            near = lists.facility[lists.start[site] : lists.start[site + 1]].tolist()
-            if role == "primary" and problem.home[site] >= 0:
-                near = [problem.home[site]] + ([] if problem.locked[site] else near)
-            for facility in (each for each in near if each != used):
-                rncs, capacity = loads[facility], problem.capacity[facility]
-                rnc = next((k for k, load in enumerate(rncs) if (load + need <= capacity).all()), len(rncs))
-                if rnc < problem.max_rncs[facility] and (need <= capacity).all():
-                    if rnc == len(rncs):
-                        rncs.append(np.zeros(len(need)))
-                    rncs[rnc] += need
-                    rows.append((site, facility, rnc + 1, role == "backup"))
-                    used = facility
-                    break
-            else:
-                raise NoDesignError("First fit found no design.")
-    table = np.array(rows)
-    design = design_from_homing(problem, Homing(*table[:, :3].T, table[:, 3] > 0))
-    return certify(design, float(problem.fixed_cost.min()), method=method, seed=seed)
+    if causes := diagnose(problem):
+        raise InfeasibleError(*causes)
+    paused = time.perf_counter()
+    warm_up(lambda: tell(Progress("compiling", 0.0, math.inf, 0.0)))
+    began += time.perf_counter() - paused
+
+    run, equation_15 = Run(problem, options, _start_on(problem, start)), paper_bound(problem)
+    finish = FINISH_SECONDS + FINISH_SECONDS_PER_HOME * len(problem.sites) * len(problem.roles)
+
+    def report() -> None:
+        tell(Progress("searching", time.perf_counter() - began, run.cost, min(run.lower_bound, run.cost)))
+
+    homing, interrupted = supervise(run, run.halt, began + options.time_limit - finish, report)
+    if homing is None:
+        raise _failure(run, interrupted)
+    bound = max(run.lower_bound, equation_15 or 0.0)
+    facts = {"paper_bound": equation_15, "method": method, "seed": options.seed, "interrupted": interrupted}
+    result = certify(design_from_homing(problem, homing), bound, **facts)
+    return replace(result, solve_seconds=time.perf_counter() - began)
+
+
+def _check_method(problem: Problem, options: Options, has_start: bool) -> None:
+    if options.method == "exact":
+        check_size(problem)
+    elif options.method != "auto":
+        refuse_unsupported(problem)
+        if has_start:
+            raise InputError("The paper's heuristic makes its own start: leave out start, or use another method.")
+
+
+def _start_on(problem: Problem, start: Design | Result | None) -> Homing | None:
+    if start is None:
+        return None
+    if not isinstance(start, Design | Result):
+        raise InputError("start must be a Design or a Result, such as read_design gives.")
+    homing = homing_on(problem, start.design if isinstance(start, Result) else start)
+    if not len(homing.site):
+        warn("The start design has no home whose site and facility are in this instance, so it had no effect.")
+    return homing
+
+
+def _failure(run: Run, interrupted: bool) -> BaseException:
+    if math.isinf(run.lower_bound):
+        message = (
+            "The sites cannot be packed into the RNCs that their facilities hold, though no single shortage explains "
+            "it. Raise max_rncs or an RNC's capacity, or add a facility."
+        )
+        return InfeasibleError(Cause("exhaustive_search", message))
+    if interrupted:
+        return KeyboardInterrupt()
+    return NoDesignError(
+        "No design was found in the time given, though one may exist. Give a longer time limit, try the exact method, "
+        "or allow more capacity."
+    )

@@ -11,7 +11,7 @@ from andp_graph.solver.homing.fitting import fit_rncs
 from andp_graph.solver.layout import Layout
 from andp_graph.solver.packing_bound import fewest_rncs
 
-TRIALS = 5_000_000
+TRIALS = 200_000_000
 
 
 def pack(demand: Floats, capacity: Floats) -> Ints:

@@ -12,7 +12,7 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.compiled import Halt, RandomState, inline, inner, kernel, random_below
 from andp_graph.solver.homing.bins import Bins, enter, is_overloaded, leave
 
-Q = np.array([1.02, 0.995, 0.98, 1.0])
+Q = np.array([10.0, 0.02, 0.05, 1.0])
 SHORTEST_SWEEP = 100
 # Quantiles of the exponential distribution: a table is quicker than a logarithm a move.
 THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -68,7 +68,7 @@ def anneal(options: Options, bins: Bins, cooling: Cooling, state: RandomState, h
                     best = cost
                     for each in options.movable:
                         options.best[each] = options.taken[each]
-        _adapt_weights(bins, was_feasible, temperature, Q)
+        _adapt_weights(bins, was_feasible, temperature, min(max(Q[0] / sweeps, Q[1]), 0.5), Q)
     return best
 
 
@@ -143,12 +143,12 @@ def _move(options: Options, bins: Bins, home: int, option: int) -> int:
 
 
 @inner
-def _adapt_weights(bins: Bins, was_feasible: bool, temperature: float, Q: Floats) -> None:
+def _adapt_weights(bins: Bins, was_feasible: bool, temperature: float, rate: float, Q: Floats) -> None:
     for index in range(len(bins.count)):
         for resource in range(bins.demand.shape[1]):
             weight = bins.weight[index, resource]
             if was_feasible:
-                weight *= Q[2]
+                weight /= 1 + Q[3] * rate
             else:
-                weight *= Q[0] if bins.excess[index, resource] > 0 else Q[1]
+                weight *= 1 + rate if bins.excess[index, resource] > 0 else 1 - Q[2] * rate
             bins.weight[index, resource] = min(max(weight, temperature), 1e12 * temperature)

@@ -13,8 +13,10 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.case import Homes
 from andp_graph.solver.compiled import Halt, RandomState, inline, inner, kernel, random_below
 from andp_graph.solver.homing.bins import Bins, enter, is_overloaded, leave
+from andp_graph.solver.homing.exchange import Groups, best_exchange, list_groups
 
-Z = np.array([300.0, 1.15, 4.0])
+WORK_PER_DRAW, WORK_PER_GROUP = 50, 25
+Z = np.array([10.0, 1.15, 3.0])
 HEAVIEST = 1e100
 
 
@@ -22,6 +24,9 @@ class Ledger(NamedTuple):
     first_rnc: Ints  # each facility's first bin, and one past the last
     overloaded: Ints  # the overloaded bins, in any order
     failures: Ints  # of each bin, since its weight rose or its overload fell
+    going: Groups
+    coming: Groups
+    across: bool  # homes may change facility
 
 
 @kernel
@@ -42,37 +47,34 @@ def spread(bins: Bins, first_rnc: Ints, facility: Ints, rnc: Ints, order: Ints) 
 
 
 @kernel
-def repair(homes: Homes, bins: Bins, ledger: Ledger, trials: int, state: RandomState, halt: Halt, Z: Floats) -> int:
-    """Returns the trials used, which is all of them if overload remains."""
-    overloaded = 0
+def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: RandomState, halt: Halt, Z: Floats) -> int:
+    """Work until no overload is left or the `allowance` is spent. Returns the work done."""
+    overloaded = work = 0
     for index in range(len(bins.count)):
         if is_overloaded(bins, index):
             ledger.overloaded[overloaded] = index
             overloaded += 1
-    for trial in range(trials):
-        if overloaded == 0:
-            return trial
-        if halt[0]:
-            break
+    while overloaded and work < allowance and not halt[0]:
         entry = random_below(state, overloaded)
         source = ledger.overloaded[entry]
-        going = _draw_members(bins, source, 1 + random_below(state, 2), state)
-        target = _draw_target(homes, bins, ledger, going[0], state, Z)
-        coming = _draw_members(bins, target, min((random_below(state, 5) + 1) // 2, 2), state)
-        change = np.inf
-        if target != source and going[0] >= 0:
-            change = _exchange_change(bins, source, going, coming) + _exchange_change(bins, target, coming, going)
-        if change <= 0 and bins.facility[source] != bins.facility[target]:
-            change += _relink(homes, bins, going, target) + _relink(homes, bins, coming, source)
-        ledger.failures[source] = 0 if change < -1e-12 * bins.weight[source, 0] else ledger.failures[source] + 1
-        if change <= 0 and _has_seats(bins, source, 1) and _has_seats(bins, target, 2):
-            was_overloaded = is_overloaded(bins, target)
-            _exchange(bins, going, target, coming, source)
-            overloaded = _relist(bins, ledger, overloaded, entry, target, was_overloaded)
+        target = _draw_target(homes, bins, ledger, source, state, Z)
+        work += WORK_PER_DRAW
+        ledger.failures[source] += 1
+        if target != source and _has_seats(bins, source, 1) and _has_seats(bins, target, 2):
+            outgoing = list_groups(homes, bins, source, target, ledger.going, state)
+            incoming = list_groups(homes, bins, target, source, ledger.coming, state)
+            change, going, coming = best_exchange(bins, source, target, ledger.going, ledger.coming, (outgoing, incoming))
+            work += WORK_PER_GROUP * (outgoing + incoming) + outgoing * incoming
+            if change <= 0:
+                was_overloaded = is_overloaded(bins, target)
+                _send(bins, ledger.going.homes[going], target)
+                _send(bins, ledger.coming.homes[coming], source)
+                overloaded = _relist(bins, ledger, overloaded, entry, target, was_overloaded)
+                ledger.failures[source] *= change > -1e-12 * bins.weight[source, 0]
         if ledger.failures[source] > Z[0]:
             ledger.failures[source] = 0
             _raise_weights(bins, source, Z)
-    return trials
+    return work
 
 
 @inline
@@ -81,58 +83,22 @@ def _has_seats(bins: Bins, index: int, seats: int) -> bool:
 
 
 @inline
-def _draw_members(bins: Bins, index: int, wanted: int, state: RandomState) -> tuple[int, int]:
-    count, first = bins.count[index], bins.first[index]
-    one = bins.members[first + random_below(state, count)] if wanted > 0 and count > 0 else -1
-    other = bins.members[first + random_below(state, count)] if wanted > 1 and count > 1 else -1
-    return one, other if other != one else -1
-
-
-@inline
-def _draw_target(homes: Homes, bins: Bins, ledger: Ledger, home: int, state: RandomState, Z: Floats) -> int:
-    """Mostly an RNC of the home's own facility; else of another, near ones more often."""
-    facility, start = bins.facility[bins.bin_of[home]], homes.links.start
-    alone = ledger.first_rnc[facility + 1] - ledger.first_rnc[facility] == 1
-    if home >= 0 and (alone or random_below(state, int(Z[2])) == 0):
+def _draw_target(homes: Homes, bins: Bins, ledger: Ledger, source: int, state: RandomState, Z: Floats) -> int:
+    """Mostly a bin of the same facility; else of one that a member links to, near ones more often."""
+    facility, start, first = bins.facility[source], homes.links.start, ledger.first_rnc
+    if ledger.across and bins.count[source] and (first[facility + 1] - first[facility] == 1 or random_below(state, int(Z[2])) == 0):
+        home = bins.members[bins.first[source] + random_below(state, bins.count[source])]
         nearest = 1 + random_below(state, start[home + 1] - start[home])
         facility = homes.links.facility[start[home] + random_below(state, nearest)]
-    return ledger.first_rnc[facility] + random_below(state, ledger.first_rnc[facility + 1] - ledger.first_rnc[facility])
-
-
-@inline
-def _exchange_change(bins: Bins, index: int, going: tuple[int, int], coming: tuple[int, int]) -> float:
-    change, demand = 0.0, bins.demand
-    for resource in range(demand.shape[1]):
-        before = bins.excess[index, resource]
-        added = demand[coming[0], resource] + demand[coming[1], resource]
-        added -= demand[going[0], resource] + demand[going[1], resource]
-        change += bins.weight[index, resource] * (max(before + added, 0.0) - max(before, 0.0))
-    return change
+    return first[facility] + random_below(state, first[facility + 1] - first[facility])
 
 
 @inner
-def _relink(homes: Homes, bins: Bins, movers: tuple[int, int], target: int) -> float:
-    """The change in link cost if the homes move to this bin; inf if one may not."""
-    links, change, there = homes.links, 0.0, bins.facility[target]
-    for home in movers:
+def _send(bins: Bins, group: Ints, target: int) -> None:
+    for home in group:
         if home >= 0:
-            if homes.twin[home] >= 0 and bins.facility[bins.bin_of[homes.twin[home]]] == there:
-                return np.inf
-            here, new_cost = bins.facility[bins.bin_of[home]], np.inf
-            for link in range(links.start[home], links.start[home + 1]):
-                change -= links.cost[link] if links.facility[link] == here else 0.0
-                new_cost = links.cost[link] if links.facility[link] == there else new_cost
-            change += new_cost
-    return change
-
-
-@inner
-def _exchange(bins: Bins, going: tuple[int, int], target: int, coming: tuple[int, int], source: int) -> None:
-    for movers, destination in ((going, target), (coming, source)):
-        for home in movers:
-            if home >= 0:
-                leave(bins, home)
-                enter(bins, home, destination)
+            leave(bins, home)
+            enter(bins, home, target)
 
 
 @inner

@@ -1,0 +1,86 @@
+"""Solve a few neighbouring facilities and their homes afresh, with the rest of the design held."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.links import LinkLists
+from andp_graph.solver.bound.ascent import Pace, Relaxation
+from andp_graph.solver.bound.lagrangian import Duals
+from andp_graph.solver.bound.tree import Tree, useful_counts
+from andp_graph.solver.case import Case
+from andp_graph.solver.compiled import kernel
+from andp_graph.solver.effort import Effort, take_turns
+from andp_graph.solver.layout import Layout, make_layout
+from andp_graph.solver.searcher import Searcher
+
+G = dict(few=3, many=12, closed=8, budget=4.0, homes=5000)
+LINKS_PER_HOME = 64
+NEIGHBOURS_PER_HOME = 30
+ROOT = Pace(100, 1.5, 0.1)
+WORK_PER_CALL, WORK_PER_HOME = 1_000_000, 100
+
+
+def improve_a_region(searcher: Searcher, duals: Duals) -> Iterator[bool]:
+    """Yields between steps. Whatever the region saves is offered to `searcher`."""
+    case, base, effort = searcher.case, searcher.best, searcher.effort
+    assert base is not None
+    effort.work += WORK_PER_CALL + WORK_PER_HOME * case.size
+    facilities = choose_region(case, base, effort)
+    homes = np.flatnonzero(np.isin(base.facility, facilities))
+    part = case.part(homes, facilities, LINKS_PER_HOME)
+    before = make_layout(part, np.searchsorted(facilities, base.facility[homes]), base.rnc[homes], base.link_cost[homes])
+    local = Searcher(part, before, effort)
+    yield from _search(local, Duals(duals.multiplier[homes], duals.blend[facilities]))
+    if local.best is not None and local.best is not before:
+        facility, rnc, link_cost = (column.copy() for column in base[:3])
+        facility[homes], rnc[homes], link_cost[homes] = facilities[local.best.facility], *local.best[1:3]
+        searcher.offer(make_layout(case, facility, rnc, link_cost))
+
+
+def _search(local: Searcher, duals: Duals) -> Iterator[bool]:
+    assert local.best is not None
+    effort, started, relaxation = local.effort, local.effort.work, Relaxation(local.case)
+    gap = local.gap_from(0.99 * local.best.cost)
+    root = relaxation.ascend(useful_counts(local.case), duals, ROOT, gap, local.cutoff, effort)
+    if root.bound >= local.cutoff:
+        return
+    allowance = G["budget"] * (effort.work - started + 3e6)
+    local.consider(local.best.rncs, root)
+    yield from local.dive(relaxation, root)
+    local.try_a_plan()
+    tree, end = Tree(relaxation, root), effort.work + allowance
+    for _ in take_turns(effort, [(2, lambda: local.grow(tree)), (1, local.try_a_plan)]):
+        if effort.work > end:
+            return
+        yield True
+
+
+def choose_region(case: Case, base: Layout, effort: Effort) -> Ints:
+    """Grow a group of open facilities from a random one, then add the closed ones that its homes are nearest to."""
+    is_open = base.rncs > 0
+    wanted = effort.random.integers(G["few"], G["many"] + 1)
+    wanted = min(wanted, max(2, 2 * is_open.sum() // 3))
+    nearness, inside, homes = np.zeros(len(is_open)), np.zeros(len(is_open), dtype=bool), 0
+    facility = effort.random.choice(np.flatnonzero(is_open))
+    while True:
+        inside[facility] = True
+        members = np.flatnonzero(base.facility == facility)
+        _add_nearness(case.homes.links, members, nearness)
+        homes += len(members)
+        pull = nearness * (is_open & ~inside) * effort.random.uniform(0.3, 1.0, len(is_open))
+        if inside.sum() >= wanted or not pull.any() or (homes > G["homes"] and inside.sum() > 1):
+            break
+        facility = np.argmax(pull)
+    pull = nearness * ~is_open * effort.random.uniform(0.3, 1.0, len(is_open))
+    closed = np.argsort(-pull, kind="stable")[: int(G["closed"] * inside.sum())]
+    inside[closed[pull[closed] > 0]] = True
+    return np.flatnonzero(inside)
+
+
+@kernel
+def _add_nearness(links: LinkLists, homes: Ints, nearness: Floats) -> None:
+    for home in homes:
+        for rank in range(min(links.start[home + 1] - links.start[home], NEIGHBOURS_PER_HOME)):
+            nearness[links.facility[links.start[home] + rank]] += 1 / (rank + 3)

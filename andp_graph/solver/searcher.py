@@ -1,0 +1,106 @@
+"""One line of search on one case: its best design, its plans, and the steps that improve on them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from andp_graph.model.arrays import Ints
+from andp_graph.model.result import OPTIMALITY_TOLERANCE
+from andp_graph.solver.bound.ascent import Estimate, Relaxation
+from andp_graph.solver.bound.tree import Tree, dive
+from andp_graph.solver.case import BOUND_ROOM, Case
+from andp_graph.solver.effort import Effort
+from andp_graph.solver.homing.plans import price_plan, realise
+from andp_graph.solver.layout import Layout, best_mix
+from andp_graph.solver.packing import without_one_rnc
+from andp_graph.solver.pool import Entry, Pool, key_of
+
+# Steps of the ascent are sized by the gap that is left, kept within these shares of the bound.
+NARROWEST_GAP, WIDEST_GAP = 0.001, 0.02
+FIRST_REPACK_TRIALS, MOST_REPACK_TRIALS = 1_000_000, 2_000_000_000
+
+
+class Searcher:
+    def __init__(self, case: Case, best: Layout | None, effort: Effort) -> None:
+        self.case, self.best, self.effort = case, best, effort
+        self.pool = Pool()
+        self.whole_costs = _has_whole_costs(case)
+        self.ceiling = _dearest_design(case)
+        self._repack_trials = FIRST_REPACK_TRIALS
+
+    @property
+    def cutoff(self) -> float:
+        """A bound this high shows that nothing there is worth finding."""
+        if self.best is None:
+            return self.ceiling
+        tolerated = self.best.cost * OPTIMALITY_TOLERANCE / 2
+        return self.best.cost - (max(tolerated, 0.999) if self.whole_costs else tolerated)
+
+    def gap_from(self, bound: float) -> float:
+        scale = bound if bound > 0 else self.best.cost if self.best else 1.0
+        return min(max(self.cutoff - bound, NARROWEST_GAP * scale), WIDEST_GAP * scale)
+
+    def offer(self, layout: Layout | None) -> None:
+        self.best = best_mix(self.case, self.best, layout)
+
+    def consider(self, plan: Ints, near: Estimate) -> None:
+        """Price a plan that is new, and keep it if it may beat the best design."""
+        key = key_of(np.flatnonzero(plan), plan[plan > 0])
+        if key not in self.pool.seen and plan.any():
+            self.pool.seen.add(key)
+            priced = price_plan(self.case, plan, near.duals, self.gap_from(near.bound), self.cutoff, self.effort)
+            if priced.bound < self.cutoff:
+                self.pool.record(Entry(priced))
+
+    def try_a_plan(self) -> bool:
+        if (entry := self.pool.most_promising(self.cutoff)) is None:
+            return False
+        layout = realise(self.case, entry.plan, entry.sweeps, self.effort)
+        self.pool.record(Entry(entry.plan, entry.tries + 1, layout.cost if layout else math.inf))
+        self.offer(layout)
+        return True
+
+    def grow(self, tree: Tree) -> bool:
+        if not tree.can_grow(self.cutoff):
+            return False
+        if estimate := tree.expand(self.cutoff, self.gap_from(tree.bound(self.cutoff)), self.effort):
+            self.consider(estimate.plan, estimate)
+        return True
+
+    def dive(self, relaxation: Relaxation, root: Estimate) -> Iterator[bool]:
+        for estimate in dive(relaxation, root, self.gap_from(root.bound), self.cutoff, self.effort):
+            if estimate:
+                self.consider(estimate.plan, estimate)
+            yield True
+
+    def repack(self) -> bool:
+        """Try to save an RNC at a facility whose load would fit in fewer."""
+        if (best := self.best) is None:
+            return False
+        capacity, _, price = self.case.facilities
+        load = np.column_stack([np.bincount(best.facility, column, len(price)) for column in self.case.homes.demand.T])
+        every, fewer = np.arange(len(price)), np.maximum(best.rncs - 1, 0)
+        roomy = (load <= capacity * BOUND_ROOM * fewer[:, None]).all(axis=1)
+        candidates = np.flatnonzero(roomy & (fewer > 0) & (price[every, fewer] < price[every, best.rncs]))
+        if not len(candidates):
+            return False
+        facility = int(self.effort.random.choice(candidates))
+        self.offer(without_one_rnc(self.case, best, facility, self._repack_trials, self.effort))
+        if self.best is best:
+            self._repack_trials = min(2 * self._repack_trials, MOST_REPACK_TRIALS)
+        return True
+
+
+def _has_whole_costs(case: Case) -> bool:
+    costs = (case.homes.links.cost, case.facilities.price)
+    return case.complete and all((each == np.round(each)).all() for each in costs)
+
+
+def _dearest_design(case: Case) -> float:
+    """More than any design can cost: a bound this high proves that there is none."""
+    if not case.complete:
+        return math.inf
+    price = case.facilities.price
+    equipment = np.where(np.isfinite(price), price, 0.0).max(axis=1).sum()
+    return 1.01 * float(equipment + case.size * case.homes.links.cost.max(initial=0)) + 1

@@ -1,0 +1,83 @@
+"""The default method on random mixes of every extension, against brute force."""
+
+import math
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import andp_graph as ag
+from andp_graph.model.graph_reading import read_problem
+from andp_graph.solver import case as case_module
+from andp_graph.solver import lanes
+from andp_graph.solver.bound import cover
+from andp_graph.solver.bound.ascent import Pace, Relaxation
+from andp_graph.solver.bound.lagrangian import Duals
+from andp_graph.solver.bound.tree import useful_counts
+from andp_graph.solver.case import committed_cost, whole_case
+from andp_graph.solver.effort import Effort
+from tests.oracle import optimum
+from tests.strategies import tiny_instances
+
+pytestmark = pytest.mark.filterwarnings("ignore::andp_graph.InputWarning")
+SLACK = 1e-7
+
+
+def examples(count):
+    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
+
+
+def short_lists():
+    return mock.patch.multiple(case_module, LINKS_LISTED_IN_FULL=0, SHORTEST_LIST=1)
+
+
+def assert_brackets_optimum(instance, **options):
+    best = optimum(instance)
+    if best is None:
+        with pytest.raises(ag.InfeasibleError):
+            ag.solve(instance, **options)
+        return None
+    result = ag.solve(instance, **options)
+    assert result.lower_bound - SLACK <= best <= result.cost + SLACK
+    return result
+
+
+@examples(200)
+@given(tiny_instances(), st.sampled_from(["auto", "exact"]))
+def test_both_methods_prove_the_optimum_and_agree_on_feasibility(instance, method):
+    result = assert_brackets_optimum(instance, method=method)
+    assert result is None or result.status == "optimal"
+
+
+@examples(100)
+@given(tiny_instances(max_sites=6))
+def test_the_tree_alone_brackets_the_optimum(instance):
+    with mock.patch.object(lanes, "TINY_MIP", 0):
+        assert_brackets_optimum(instance)
+
+
+@examples(60)
+@given(tiny_instances())
+def test_short_link_lists_change_neither_feasibility_nor_validity(instance):
+    with short_lists():
+        assert_brackets_optimum(instance)
+
+
+@examples(300)
+@given(tiny_instances(), st.integers(0, 1000), st.booleans(), st.booleans())
+def test_any_multipliers_give_a_valid_bound(instance, seed, shorten, fractional_cover):
+    best, problem = optimum(instance), read_problem(instance)
+    if best is None:
+        return
+    with short_lists() if shorten else mock.patch.object(case_module, "SHORTEST_LIST", 99):
+        case = whole_case(problem)
+    random = np.random.default_rng(seed)
+    blend = random.dirichlet(np.ones(len(problem.resources)), len(case.facility_ids))
+    duals, relaxation = Duals(random.exponential(20, case.size), blend), Relaxation(case)
+    with mock.patch.multiple(cover, TABLE_CELLS=0 if fractional_cover else 100_000, TABLE_CELLS_PER_HOME=0):
+        estimate = relaxation.ascend(useful_counts(case), duals, Pace(200, 1.0, 0.01), 20.0, math.inf, Effort(random))
+        by_count = relaxation.bounds_by_count(estimate)
+    assert estimate.bound + committed_cost(problem) <= best + SLACK
+    assert by_count.min(axis=1).max() + committed_cost(problem) <= best + SLACK
