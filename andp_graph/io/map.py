@@ -159,7 +159,7 @@ def _draw_sites(ax: Axes, scene: Scene, spacing: float) -> list[Line2D]:
     diameter, many = np.clip(spacing / 6, 1.25, 5), len(scene.sites) > MOST_VECTOR_SITES
     colours = np.where(scene.tables.primary >= 0, scene.colours[scene.tables.primary], UNUSED_COLOUR)
     for colour in np.unique(colours):
-        ax.scatter(*scene.sites[colours == colour].T, s=diameter**2, c=colour, linewidths=0, zorder=4, rasterized=many)
+        _scatter(ax, scene.sites[colours == colour], s=diameter**2, c=colour, linewidths=0, zorder=4, rasterized=many)
     symbols = [symbol("Site, coloured by facility", marker="o", markersize=4)]
     if len(scene.moved):
         style = {"facecolors": "none", "edgecolors": INK, "linewidths": diameter / 7, "zorder": 5, "rasterized": many}
