@@ -122,7 +122,6 @@ def _starting_settings(columns: Columns, points: Points | None, path: Any) -> li
     values = found | dict(columns.settings)
     needed = ["rnc_cost", "max_rncs", "fixed_cost", "rnc_cs", *["rnc_ps"] * ("ps" in used), "link_cost_per_km"]
     needed = [name for name in needed if name not in used and not (name == "link_cost_per_km" and "links" in values)]
-    hints = {"site_cs": f" Columns of numbers: {listing(number_columns(columns))}."}
     lines = []
     for title, names in (
         (f"Reading the {PLURALS[role]}", [name for name in [*values, *open_points] if name not in needed]),
@@ -131,7 +130,9 @@ def _starting_settings(columns: Columns, points: Points | None, path: Any) -> li
         lines += ["", f"# {title}"] if names else []
         for name in dict.fromkeys(names):
             line = f"{name} = {_toml(values[name])}" if name in values else f"# {name} = {_blank(name)}"
-            lines.append(f"{line:<30}  # {SETTINGS[name].help}{hints.get(name, '')}")
+            lines.append(f"{line:<30}  # {SETTINGS[name].help}")
+            if name == "site_cs" and name not in values:
+                lines.append(f"{'':<30}  # Columns of numbers: {listing(number_columns(columns))}.")
     return lines
 
 

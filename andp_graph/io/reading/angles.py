@@ -20,11 +20,12 @@ _HEMISPHERES = {
     }.items()
     for word in spellings.split()
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _UNITS = re.compile(
     r"(?<=\d)\s*(?:deg(?:rees?)?|min|sec|[dm]|[도분초度分秒])(?![a-z])|(?<=\d)o(?=\s*\d)|[°º˚'′’‘´`\"″”“:]"
 )
 # In 52d30m15s the s means seconds; in 52°30'15S it means south.
-_SECONDS = re.compile(r"(\d\s*m\s*[\d.,]+)\s*s(?![a-z])")
+_SECONDS = re.compile(r"(\d\s*m\s*[\d.,]+)\s*s(?=[nsew]?\b)")
 _NUMBERS = re.compile(r"(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+)[ -]+(\d+(?:\.\d*)?)")
 _DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)")
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
@@ -52,9 +53,10 @@ def parse_angle(cell: Any) -> tuple[float, str]:
     """
     if not isinstance(cell, str):
         return (float(cell) if type(cell) in (int, float) else math.nan), ""
+    cell = cell.translate(_FULL_WIDTH)
     if re.fullmatch(r"[+-]?\d*[.,]?\d+(?:[eE][+-]\d+)?|[+-]?\d\.\d+[eE]\d+", cell):
         return float(cell.replace(",", ".")), ""
-    text = _UNITS.sub(" ", _SECONDS.sub(r"\1 ", cell.lower().replace("−", "-"))).replace(", ", " ").replace(",", ".")
+    text = _UNITS.sub(" ", _SECONDS.sub(r"\1 ", cell.lower())).replace(", ", " ").replace(",", ".")
     letters = [_HEMISPHERES.get(word) for word in re.findall(r"[^\W\d_]+", text)]
     text = " ".join(re.sub(r"[^\W\d_]+", " ", text).split()).replace(" .", ".")
     negative, text = text.startswith("-"), text.removeprefix("-").removeprefix("+").strip()

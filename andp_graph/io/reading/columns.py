@@ -13,10 +13,13 @@ from andp_graph.io.reading.names import OTHER_NAMES, full_key, key
 from andp_graph.io.reading.numbers import MARKS, Numbers, parse_numbers
 from andp_graph.io.reading.table import Request, Table, argument, listing, shown
 from andp_graph.model.arrays import Floats
+from andp_graph.model.errors import warn
 from andp_graph.model.settings import LARGEST_NUMBER
 
 _DBF_NAME_BYTES = 10
 _SAMPLED_ROWS = 1000
+_METRES = re.compile(r"[\s_(\[](m|ft)\b")
+_THOUSANDS = re.compile(r"\b[kmt](?:[€$£]|eur\b|usd\b)|[€$£][km]\b|000|thousand|million", re.IGNORECASE)
 
 
 class Columns:
@@ -45,6 +48,9 @@ class Columns:
 
     def use(self, meaning: str, column: str, *, guessed: bool = False) -> str:
         self.used[meaning] = column
+        in_metres = meaning in ("x", "y") and self.settings.get("crs") == "planar" and _METRES.search(column)
+        if in_metres or (meaning.endswith("cost") and _THOUSANDS.search(column)):
+            warn(f"{self.table.label}: the numbers in {shown(column)} are used as they stand; no unit is converted.")
         if guessed and full_key(column) != full_key(meaning):
             self.table.notes.append(f"{meaning} from {shown(column)}")
         return column

@@ -63,6 +63,7 @@ def find_coordinates(columns: Columns, *, in_degrees: bool | None) -> Coordinate
 def _axis(columns: Columns, axis: str, other_names: frozenset[str]) -> list[str]:
     """The columns for an axis: by their whole name, else by a word in it, such as Site Longitude or X_L93."""
     found = columns.matching(axis, other_names) or [name for name in columns.free() if names.words(name) & other_names]
+    found = [name for name in found if names.key(name) not in names.LAT_THEN_LON | names.LON_THEN_LAT]
     return [name for name in found if any(cell is not None for cell in columns[name]) or not len(columns.table)]
 
 
@@ -92,8 +93,8 @@ def _read_pair(columns: Columns, across: str, up: str, called_degrees: bool, in_
             columns.used.update(lon=across, lat=up)
             found.in_degrees = angular
             return found
-    columns.used.update(x=across, y=up)
-    return Coordinates(columns.numbers(across).values, columns.numbers(up).values, (across, up))
+    x, y = (columns.numbers(columns.use(axis, name)).values for axis, name in (("x", across), ("y", up)))
+    return Coordinates(x, y, (across, up), called_degrees and bool((np.abs(y) <= 90).any()))
 
 
 def _read_angles(columns: Columns, across: list[Any], up: list[Any], source: tuple[str, ...]) -> Coordinates:

@@ -21,6 +21,9 @@ _SAMPLE_CHARACTERS = 200_000
 def read_delimited(data: bytes, request: Request) -> Table:
     text, encoding, note = decode(data, request.label, request.settings.get("encoding"))
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if 0 < text.count("\x00") <= 2:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"{request.label}, line {line}: a NUL character is not text. Remove it, or export again.")
     if "\x00" in text or re.match(r"\s*<(!doctype|html|table|\?xml)", text[:200], re.IGNORECASE):
         raise InputError(f"{request.label} is not a text table. Save it as CSV, XLSX or GeoPackage.")
     former_limit = csv.field_size_limit(MOST_BYTES)

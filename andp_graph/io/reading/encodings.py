@@ -19,21 +19,23 @@ _MARKS = [
 _SAMPLED_LINES = 400
 # With fewer letters than this, charset-normalizer's statistics are no better than chance.
 _LETTERS_FOR_STATISTICS = 60
+_SYLLABLES_FOR_CERTAINTY = 6
 _LEAST_SHARE_OF_WORDS = 0.6
-_SIGNS = "\u00a0°º€’‘“”–—…«»·×µ²´№\u3000、。，（）・"
-_WORD = re.compile(rf"[^\x00-\x40\x5b-\x60\x7b-\x7f{_SIGNS}]+")
-_WESTERN = [
-    "àâçéèêëîïôùûüœ",
-    "äöüßé",
-    "áéíóúñüª",
-    "áâãàçéêíóôõúª",
-    "àèéìòù",
-    "åäöé",
-    "æøåé",
-    "àçèéíïòóúü",
-    "áðéíóúýþæö",
-]
+_SEPARATORS = "\u00a0°’–—\u3000、。，（）・"
+_SIGNS = _SEPARATORS + "º€‘“”…«»·×µ²´№"
+_WORD = re.compile(rf"[^\x00-\x40\x5b-\x60\x7b-\x7f{_SEPARATORS}]+")
+_WESTERN = ["àâçéèêëîïôùûüœ", "äöüßé", "áéíóúñüª", "áâãàçéêíóôõúª", "àèéìòù", "åäöé", "æøåé", "àçèéíïòóúü"]
 _CENTRAL = ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"]
+
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# A tenth of cp949's syllables, which make up most of Korean names. Chinese read as cp949 gives any syllable.
+_USUAL_SYLLABLES = frozenset(
+    "가각간감갑강개거건검경계고곡공과관광괴교구국군궁권귀그근금기김나낙남내노녹논농능다단달담당대덕도독동두등라락"
+    "량려령례로록롱료룡류릉리림마막만망매면명모목무문물미민밀박반발방배백번범법벽별병보복본봉부북분비빌사산삼상새서"
+    "석선설성세센소속송수숙순스승시식신실심아악안암앙야약양어언업에여역연영예오옥온옹와완왕외요용우운울웅원월위유육"
+    "은을음읍의이익인일임입자작장재전점정제조종좌주죽중증지직진차창천철청초촌총최추춘출충치칠타탄태택터토통트파판팔"
+    "평포표풍하학한함합항해행향현형혜호홍화황회효후흥희"
+)
 
 
 class Decoded(NamedTuple):
@@ -83,6 +85,7 @@ _CODE_PAGES: dict[str, list[Callable[[str], bool]]] = {
     "cp932": [partial(_common_characters, "cp932", [(0x8140, 0x8396), (0x889F, 0x9872)])],
     "cp950": [partial(_common_characters, "cp950", [(0xA440, 0xC67E)])],
     "cp1254": _languages(["çğıöşüâ"]),
+    "windows-1252": _languages(["áðéíóúýþæö"]),  # Icelandic, which is rarer than the Turkish that it looks like
     "cp1257": _languages(["ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"]),
     "iso8859-2": _languages(_CENTRAL),
     "cp1253": [partial(_script, "Ά-ώ")],
@@ -97,8 +100,8 @@ _CODE_PAGES: dict[str, list[Callable[[str], bool]]] = {
 def decode(data: bytes, label: str, given: str | None = None) -> Decoded:
     """The text of these bytes. `given` is the `encoding` setting.
 
-    >>> decode("id\\n서울".encode("cp949"), "sites.csv")[:2]
-    ('id\\n서울', 'cp949')
+    >>> decode("서울 강남구 역삼동".encode("cp949"), "sites.csv")[:2]
+    ('서울 강남구 역삼동', 'cp949')
     """
     if given is not None:
         check_encoding(given)
@@ -155,8 +158,8 @@ def _detect(data: bytes, label: str) -> Decoded:
     broken = nearly.count("\ufffd")
     if len(nearly) - len(nearly.encode("ascii", "ignore")) > 4 * broken:
         line = nearly.count("\n", 0, nearly.index("\ufffd")) + 1
-        warn(f"{label} is UTF-8, but some characters are broken (first in line {line}) and were read as \ufffd.")
-        return Decoded(nearly, "utf-8")
+        warn(f"{label} is UTF-8, but some bytes are not (first in line {line}). Those were read as cp1252.")
+        return Decoded(data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), "utf-8")
     sample = b"\n".join(
         line[:2000] for line in islice((x for x in data.splitlines() if not x.isascii()), _SAMPLED_LINES)
     )
@@ -178,7 +181,10 @@ def _detect(data: bytes, label: str) -> Decoded:
 
 
 def _foreign_words(sample: bytes, page: str) -> list[str]:
-    return list(dict.fromkeys(word for word in _WORD.findall(sample.decode(page, "ignore")) if not word.isascii()))
+    """The distinct words that are not ASCII. One sign at either end is punctuation; more are part of a garbled word."""
+    words = _WORD.findall(sample.decode(page, "ignore"))
+    bare = (re.sub(rf"^[{_SIGNS}](?![^\x00-\x7f]{{2}})|(?<![^\x00-\x7f]{{2}})[{_SIGNS}]$", "", word) for word in words)
+    return list(dict.fromkeys(word for word in bare if not word.isascii()))
 
 
 def _likely_pages(sample: bytes, data: bytes) -> list[str]:
@@ -191,13 +197,19 @@ def _likely_pages(sample: bytes, data: bytes) -> list[str]:
         shares[page] = max(sum(map(test, words)) for test in tests) / max(len(words), 1)
     # A Western list often mixes languages, which no other page's list does.
     western = _foreign_words(sample, "cp1252")[:_SAMPLED_LINES]
-    mixed = sum(_latin("".join(_WESTERN[:-1]), word) for word in western) / max(len(western), 1)
+    mixed = sum(_latin("".join(_WESTERN), word) for word in western) / max(len(western), 1)
     shares["cp1252"] = max(shares["cp1252"], 0.9 * mixed)
     usable = [page for page in shares if shares[page] >= _LEAST_SHARE_OF_WORDS and _decodes(data, page)]
     best = [page for page in usable if shares[page] == max(shares[each] for each in usable)]
+    if best[:1] == ["cp949"] and len(best) > 1:
+        syllables = {letter for letter in sample.decode("cp949", "ignore") if not letter.isascii()}
+        usual = len(syllables & _USUAL_SYLLABLES)
+        if 2 * usual < len(syllables):
+            return [*best[1:], "cp949"]
+        return ["cp949"] if usual >= _SYLLABLES_FOR_CERTAINTY else best
     long_enough = sum(byte > 127 for byte in sample) >= _LETTERS_FOR_STATISTICS
-    if best and (len(best) == 1 or not long_enough or best[0] in ("cp1252", "cp949", "cp1250")):
-        return [page for page in best if page == best[0] or best[0] != "cp949" or not long_enough]
+    if best and (len(best) == 1 or not long_enough or best[0] in ("cp1252", "cp1250")):
+        return best
     from charset_normalizer import from_bytes
 
     matches = from_bytes(sample, cp_isolation=best or [*_CODE_PAGES, "koi8_r", "cp866", "euc_jp", "cp1258"])

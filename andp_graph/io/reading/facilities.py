@@ -7,9 +7,10 @@ import numpy as np
 
 from andp_graph.io.reading.columns import Columns
 from andp_graph.io.reading.homes import refuse_meaning
-from andp_graph.io.reading.ids import read_ids, stated_id_column, texts_of
+from andp_graph.io.reading.ids import read_ids, stated_id_column
 from andp_graph.io.reading.points import Points, cells_of, collect
 from andp_graph.io.reading.positions import read_positions
+from andp_graph.io.reading.table import keyword
 from andp_graph.model.values import STATUSES
 
 # Each column of numbers, with whether it must be whole and above 0.
@@ -42,7 +43,7 @@ def read_facilities(columns: Columns) -> Points:
 
 
 def _statuses(columns: Columns, column: str) -> list[str | None]:
-    words = [cell and cell.lower() for cell in texts_of(columns, column)]
+    words = [keyword(cell) or None for cell in columns[column]]
     filled = np.array([word is not None for word in words], dtype=bool)
     unknown = filled & np.array([word not in STATUSES for word in words], dtype=bool)
     refuse_meaning(columns, column, unknown, filled, f"{', '.join(STATUSES)} or empty")

@@ -1,9 +1,11 @@
 """Whatever GDAL reads."""
 
-import json
+import re
+import shutil
 import struct
 import warnings
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,9 @@ def sibling(path: Path, suffix: str) -> Path | None:
 def read_gis(path: Path, request: Request, scratch: Path) -> Table:
     if path.suffix.lower() == ".shp":
         _check_shapefile(path, request.label)
-    notes = []
+    if re.search(r"[!;?\t\n\ud800-\udfff]", str(path)):
+        path = _plainly_named_copy(path, scratch)
+    notes: list[str] = []
     if path.suffix.lower() in (".geojson", ".json"):
         path, notes = _as_utf8(path, request, scratch)
     try:
@@ -107,6 +111,7 @@ def _features(path: Path, layer: str, request: Request, encoding: str | None) ->
     key_name = info["fid_column"] or ("id" if has_own_ids else "")
     if key_name and key_name.lower() not in map(str.lower, columns):
         table.columns, table.rows = {key_name: keys.tolist(), **columns}, keys
+        table.row_counter = key_name if key_name.lower() in ("fid", "ogc_fid") else None
     return table
 
 
@@ -144,17 +149,23 @@ def _decode_again(table: Table, request: Request) -> None:
     table.columns = {right.get(name, name): column for name, column in table.columns.items()}
 
 
+def _plainly_named_copy(path: Path, scratch: Path) -> Path:
+    """pyogrio reads a path as an address, in which ! and ; have a meaning."""
+    folder, stem = Path(mkdtemp(dir=scratch)), re.sub(r"[^\w -]", "_", path.stem)
+    for part in path.parent.iterdir():
+        if part.stem == path.stem:
+            (shutil.copytree if part.is_dir() else shutil.copyfile)(part, folder / (stem + part.suffix))
+    return folder / (stem + path.suffix)
+
+
 def _as_utf8(path: Path, request: Request, scratch: Path) -> tuple[Path, list[str]]:
     """GeoJSON must be UTF-8, but Windows tools save it otherwise."""
     check_bytes(request.label, path.stat().st_size)
-    text, encoding, note = decode(path.read_bytes(), request.label, request.settings.get("encoding"))
-    if text.lstrip().startswith("["):
-        try:
-            json.loads(text)
-        except (ValueError, RecursionError):
-            return path, []
+    data = path.read_bytes()
+    text, _, note = decode(data, request.label, request.settings.get("encoding"))
+    if text[:100].lstrip().startswith("["):
         raise InputError(f"{request.label} is a JSON list, not GeoJSON. Save it as GeoJSON or CSV.")
-    if encoding == "utf-8":
+    if text.encode() == data:
         return path, []
     (scratch / "utf-8").mkdir(exist_ok=True)
     (copy := scratch / "utf-8" / path.name).write_text(text, "utf-8")

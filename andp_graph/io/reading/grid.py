@@ -24,6 +24,11 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 
+_UNIT = re.compile(
+    r"\([^\d]+\)|\[[^\d]+\]|[°€$£%]|deg(?:rees?)?|k?m|erl(?:angs?)?|[kmg]b(?:ps|it/s)|eur|usd|units?|count|pcs|kg",
+    re.IGNORECASE,
+)
+
 
 def _filled(row: Sequence[Any]) -> list[Any]:
     return [cell for cell in row if as_text(cell) is not None]
@@ -100,7 +105,7 @@ def drop_other_rows(table: Table, request: Request) -> None:
 
     if len(names) > 1:
         alone = np.flatnonzero(filled == 1).tolist()
-        drop([at for at in alone if re.match(r"#\s|//|-{3,}|={3,}", str(columns[0][at]))], "a comment")
+        drop([at for at in alone if re.match(r"#\s|//|-{3,}|={3,}|```", str(columns[0][at]))], "a comment")
         if names[0] in columns[0]:
             repeats = [at for at, cell in enumerate(columns[0]) if cell == names[0] and columns[1][at] == names[1]]
             drop(repeats, "a repeated header")
@@ -112,10 +117,19 @@ def drop_other_rows(table: Table, request: Request) -> None:
             else:
                 break
         kept = np.flatnonzero(keep)
-        if len(kept) > 2 and _is_totals(table, request, kept[0], kept[1:]):
+        if len(kept) > 1 and _is_units(cells(kept[0]), cells(kept[1])):
+            drop([int(kept[0])], "units")
+        elif len(kept) > 2 and _is_totals(table, request, kept[0], kept[1:]):
             drop([int(kept[0])], "totals")
     table.columns = {name: take(column, np.flatnonzero(keep)) for name, column in table.columns.items()}
     table.rows = table.rows[keep]
+
+
+def _is_units(row: list[Any], next_row: list[Any]) -> bool:
+    """A second line of the header: units where the next row has numbers."""
+    above_numbers = _filled([cell for cell, below in zip(row, next_row, strict=True) if is_number(below)])
+    only_units = all(cell == "-" or _UNIT.fullmatch(str(cell)) for cell in _filled(row))
+    return bool(above_numbers) and (only_units or all(_UNIT.fullmatch(str(cell)) for cell in above_numbers))
 
 
 def _is_footnote(cell: Any, *, set_apart: bool) -> bool:

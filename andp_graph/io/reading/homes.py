@@ -6,7 +6,7 @@ import numpy as np
 
 from andp_graph.io.reading.columns import Columns
 from andp_graph.io.reading.ids import KnownIds, texts_of
-from andp_graph.io.reading.table import as_text, shown
+from andp_graph.io.reading.table import keyword, shown
 
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "locked", "ja", "wahr", "oui", "vrai", "si", "sí", "tak", "예"}
 _NO = {"0", "0.0", "false", "f", "no", "n", "-", "unlocked", "nein", "falsch", "non", "faux", "nie", "아니오"}
@@ -25,7 +25,7 @@ def read_homes(columns: Columns, facilities: KnownIds | None) -> dict[str, list[
         unknown = homed & np.array([cell is None for cell in values["home"]], dtype=bool)
         refuse_meaning(columns, home, unknown, homed, "the id of the site's present facility, or empty")
     if lock := columns.find("locked"):
-        words = [(as_text(cell) or "").lower() for cell in columns[lock]]
+        words = [keyword(cell) for cell in columns[lock]]
         values["locked"] = [word in _YES for word in words]
         filled = np.array([bool(word) for word in words], dtype=bool)
         unknown = filled & np.array([word not in _YES and word not in _NO for word in words], dtype=bool)

@@ -1,5 +1,6 @@
 """Sites or facilities as they were read, and the node records made of them."""
 
+import difflib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,15 +8,18 @@ import numpy as np
 
 from andp_graph.io.reading.cells import with_types
 from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.names import key
 from andp_graph.io.reading.plausibility import outliers
 from andp_graph.io.reading.positions import Positions
-from andp_graph.io.reading.table import listing, take
+from andp_graph.io.reading.table import listing, shown, take
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.errors import warn
 
-_MODEL_NAMES = frozenset(
-    ["bipartite", "kind", "cost", "id", "x", "y", "lon", "lat", "cs", "ps", "home", "locked", "fixed_cost", "max_rncs", "rnc_cost", "rnc_cs", "rnc_ps", "rnc_sites", "status", "rncs_built"]
-)
+_GRAPH_NAMES = {"bipartite", "kind", "cost", "id", "x", "y", "lon", "lat"}
+_SITE_NAMES = {"cs", "ps", "home", "locked"}
+_FACILITY_NAMES = {"fixed_cost", "max_rncs", "rnc_cost", "rnc_cs", "rnc_ps", "rnc_sites", "status", "rncs_built"}
+_MODEL_NAMES = _GRAPH_NAMES | _SITE_NAMES | _FACILITY_NAMES
+_NEAR_MISS = 0.87
 _RENAMED = "{}_in"
 
 
@@ -61,11 +65,21 @@ def collect(
     )
     if len(rows) < len(ids):
         points.dropped = set(ids) - set(points.ids) - {None}
+    _warn_of_near_misses(columns)
     points.carried = _carried(columns, rows, points.values)
     if points.positions is not None and len(far := outliers(points.positions)):
         where = columns.faults.name_rows(rows[far], ids)
         warn(f"{points.label}, {where}: far from all the others, and used all the same. Check the position.")
     return points
+
+
+def _warn_of_near_misses(columns: Columns) -> None:
+    """A mistyped column would otherwise give way to its setting unseen."""
+    own = _FACILITY_NAMES if columns.request.role == "facility" else {"locked"}
+    lacking = {key(name): name for name in own - columns.used.keys()}
+    for name in columns.free():
+        if len(key(name)) > 5 and (near := difflib.get_close_matches(key(name), lacking, 1, _NEAR_MISS)):
+            warn(f"{columns.table.label}: column {shown(name)} is not used. If it is {lacking[near[0]]}, rename it so.")
 
 
 def _carried(columns: Columns, rows: Ints, values: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -76,7 +90,7 @@ def _carried(columns: Columns, rows: Ints, values: dict[str, list[Any]]) -> dict
     carried, renamed = {}, {}
     for name, cells in table.columns.items():
         meaning = meanings.get(name)
-        if meaning is None:
+        if meaning is None and name != table.row_counter:
             cells = take(cells, rows) if table.typed else with_types(take(cells, rows))
         elif meaning in ("id", "cs", "ps") and columns.request.own(meaning) and name.lower() not in reserved:
             # A column that a setting names stays, so that the same settings read the design's own layer.

@@ -83,7 +83,7 @@ def _read_path(path: Path, request: Request, scratch: Path, depth: int) -> Table
         from andp_graph.io.reading.workbooks import read_workbook
 
         return read_workbook(_content(path, request), request)
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")) and suffix != ".kmz":
         unpacked.mkdir()
         unzip(path, unpacked, request.label)
         return _read_folder(unpacked, request, scratch, depth)

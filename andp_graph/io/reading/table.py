@@ -1,5 +1,6 @@
 """A file's content in one form, whatever its format."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -61,6 +62,8 @@ class Table:
     typed: bool = True
     cuts_names: bool = False
     row_noun: str = "row"
+    # A key that the format adds by itself, which is of use only as an id.
+    row_counter: str | None = None
     # Rows with more cells than the header has names.
     overlong: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -93,6 +96,11 @@ def as_text(cell: Any) -> str | None:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return None if cell is None else str(cell)
+
+
+def keyword(cell: Any) -> str:
+    """A cell that holds a word of the model's, in its standard spelling; "" if it is empty."""
+    return unicodedata.normalize("NFKC", as_text(cell) or "").lower().rstrip(".")
 
 
 def take(cells: list[Any], positions: Ints) -> list[Any]:
