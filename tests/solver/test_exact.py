@@ -1,5 +1,4 @@
 import math
-import os
 import subprocess
 
 import networkx as nx
@@ -20,7 +19,7 @@ from tests.strategies import tiny_instances
 
 
 def examples(count):
-    return settings(max_examples=count * int(os.environ.get("ANDP_EFFORT", 1)), derandomize=True, deadline=None)
+    return settings(max_examples=count, derandomize=True, deadline=None)
 
 
 def run(problem, **changes):

@@ -55,5 +55,5 @@ def counts(problem: Problem) -> Iterator[Measure]:
                 least = float(loads[first])
                 # An RNC holds no more of them than it holds of the smallest.
                 room = np.searchsorted(np.cumsum(loads[first:]), capacity, side="right") * 1.0 * problem.max_rncs
-                weights = (1.0 * (volume.primary >= least), 1.0 * (volume.backup >= least))
-                yield Measure(volume.resource, *weights, room, least)
+                primary, backup = ((load >= least).astype(float) for load in (volume.primary, volume.backup))
+                yield Measure(volume.resource, primary, backup, room, least)

@@ -24,7 +24,7 @@ def unpackable_sites(problem: Problem, options: Options) -> list[Cause]:
     bound_to[site[sole]] = facility[sole]
     crowded = np.flatnonzero(np.bincount(bound_to[bound_to >= 0], minlength=len(problem.facilities)) > problem.max_rncs)
     causes = []
-    for index in crowded:
+    for index in crowded.tolist():
         sites = np.flatnonzero(bound_to == index)
         sizes, rncs = problem.demand[sites] / problem.capacity[index], int(problem.max_rncs[index])
         largest = np.argsort(-sizes.max(axis=1), kind="stable")[:MOST_SITES]
