@@ -66,7 +66,8 @@ def check_design(path: str | Path) -> Check:
         touched = {edit[end] for edit in edits for end in ("from", "to")}
         to_review = set(map(str, problem.facility_ids)) if inputs_edited else touched
         design = design_of(problem, homes, to_review)
-        _restore_spare_rncs(file, design, to_review | {home.facility for home in homes if home.typed})
+        renumbered = {home.facility for home in homes if home.typed or home.rnc is None}
+        _restore_spare_rncs(file, design, to_review | renumbered)
         run, stored_cost = file.fact("run"), file.fact("cost")
 
     # A home that could not be placed has its own message, and need not be missed as well.

@@ -4,12 +4,11 @@
 Neither is registered as a layer, so QGIS does not offer them.
 """
 
-import datetime
 import io
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +18,7 @@ from andp_graph.io.geopackage import FORMAT_VERSION
 from andp_graph.model.errors import InputError
 
 Row = dict[str, Any]
+_GEOMETRY_TYPES = ("GEOMETRY", "POINT", "MULTIPOINT", "LINESTRING", "MULTILINESTRING")
 _NOT_A_DESIGN = "it is not a design. Give a GeoPackage that `andp solve -o design.gpkg` wrote."
 
 
@@ -111,23 +111,13 @@ class DesignFile:
         quoted = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
         found = self._database.execute(f"SELECT _rowid_, {quoted} FROM {table} ORDER BY 1")
         rows = {fid: dict(zip(names, values, strict=True)) for fid, *values in found}
-        for name in names:
-            if convert := _CONVERTERS.get(columns[name]):
-                for row in rows.values():
-                    with suppress(TypeError, ValueError):
-                        row[name] = None if row[name] is None else convert(row[name])
+        for name in (name for name in names if columns[name] == "BOOLEAN"):
+            for row in rows.values():
+                row[name] = bool(row[name]) if row[name] in (0, 1) else row[name]
         return rows
 
     def _columns(self, table: str) -> dict[str, str]:
         return dict(self._database.execute("SELECT name, upper(type) FROM pragma_table_info(?)", [table]))
-
-
-_GEOMETRY_TYPES = ("GEOMETRY", "POINT", "MULTIPOINT", "LINESTRING", "MULTILINESTRING")
-_CONVERTERS: dict[str, Any] = {
-    "BOOLEAN": lambda cell: bool(cell) if cell in (0, 1) else cell,
-    "DATE": datetime.date.fromisoformat,
-    "DATETIME": datetime.datetime.fromisoformat,
-}
 
 
 @contextmanager
@@ -140,6 +130,6 @@ def open_design(path: Path) -> Iterator[DesignFile]:
             database.execute("PRAGMA query_only = 1")
             yield DesignFile(path, database)
     except sqlite3.Error as error:
-        if error.__dict__.get("sqlite_errorname") == "SQLITE_NOTADB":
+        if getattr(error, "sqlite_errorname", None) == "SQLITE_NOTADB":
             raise InputError(f"{path}: {_NOT_A_DESIGN}") from error
         raise InputError(f"{path} cannot be read ({error}). Close it in QGIS, or use an earlier copy.") from error

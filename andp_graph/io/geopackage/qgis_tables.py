@@ -52,7 +52,7 @@ def save_project(
     crs = _crs(layers.frame.crs)
 
     def entry(name: str) -> Element:
-        shown = {"checked": "Qt::Checked", "expanded": int(name in ("facilities", "links"))}
+        shown = {"checked": "Qt::Checked", "expanded": "1" if name in ("facilities", "links") else "0"}
         return tag("layer-tree-layer", id=_ID.format(name), name=name, source=sources[name], providerKey="ogr", **shown)
 
     def map_layer(name: str) -> Element:
@@ -73,6 +73,7 @@ def save_project(
     properties = tag(
         "properties",
         tag("SpatialRefSys", tag("ProjectionsEnabled", text="1", type="int")),  # or else the CRS is not read
+        tag("PAL", tag("ShowingPartialsLabels", text="false", type="bool")),
         tag("Paths", tag("Absolute", text="false", type="bool")),
         tag("Measure", tag("Ellipsoid", text="EPSG:7030" if layers.frame.crs else "NONE", type="QString")),
     )

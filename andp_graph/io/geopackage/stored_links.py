@@ -61,11 +61,13 @@ def read_links(file: DesignFile, site_ids: Sequence[str], facility_ids: Sequence
             problems.append(f"table {TABLE}, fid {first_few(fids[faulty])}: {complaint}")
 
     for name, layer, index in (("site", "sites", site), ("facility", "facilities", facility)):
-        strangers = [row for row in np.flatnonzero(index < 0) if cells[name][row] not in file.nodes(layer)]
+        strangers = [row for row in np.flatnonzero(index < 0).tolist() if cells[name][row] not in file.nodes(layer)]
         refuse(strangers, f"its {name} is not in the layer {layer}. Correct or delete the row.")
     for name, values in (("cost", cost), ("km", km)):
         odd = np.flatnonzero(~((values >= 0) & (values <= LARGEST_NUMBER)))
-        refuse([row for row in odd if not is_empty(cells[name][row])], f"{name} must be a number from 0 to 1e15.")
+        refuse(
+            [row for row in odd.tolist() if not is_empty(cells[name][row])], f"{name} must be a number from 0 to 1e15."
+        )
     known = (site >= 0) & (facility >= 0)
     repeated = pd.Index(site * len(facility_ids) + facility).where(known, -1).duplicated() & known
     refuse(np.flatnonzero(repeated), "an earlier row has the same site and facility. Delete one of them.")

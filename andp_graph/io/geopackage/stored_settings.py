@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from andp_graph.io.geopackage.database import DesignFile
-from andp_graph.model.errors import InputError
+from andp_graph.model.errors import InputError, warn
 from andp_graph.model.problem import Problem
 from andp_graph.model.settings import CAPACITIES, FILE, SETTINGS, check_settings
 from andp_graph.model.values import is_empty
@@ -48,6 +48,10 @@ def read_settings_table(file: DesignFile) -> dict[str, Any]:
         elif key in cells:
             is_list = key in SETTINGS and SETTINGS[key].kind is CAPACITIES
             settings[key] = str(cells[key]).split(",") if is_list else cells[key]
+    priced_by = "the link table" if file.fact("link_rule") is None else "the roads" if "roads" in original else None
+    idle = ("link_cost_per_km", "link_fixed_cost") if file.fact("link_rule") is None else ("detour",)
+    if priced_by and (edited := [key for key in idle if settings.get(key) != original.get(key)]):
+        warn(f"{file.path}: links are priced by {priced_by}, so the edit to {' and '.join(edited)} has no effect.")
     try:
         return check_settings(settings, f"table {TABLE}")
     except InputError as error:

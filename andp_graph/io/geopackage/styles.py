@@ -10,6 +10,8 @@ from andp_graph.io.writing.xml_text import xml_text
 # The oldest QGIS that the styles are tested in; newer ones upgrade them on loading.
 QGIS_VERSION = "3.22.0"
 INK, WHITE, GREY = "34,34,34,255", "255,255,255,255", "120,120,120,150"
+MOST_LABELS = 80
+Options = dict[str, Any]
 # Columns that `andp check` works out afresh. QGIS locks them, since an edit would have no effect.
 _DERIVED = {
     "sites": ("km", "cost", "moved"),
@@ -35,14 +37,14 @@ def layer_styles(layers: Layers) -> dict[str, Element]:
     usable = facilities[facilities["status"] != "forbidden"]
     choices = {each: each for each in usable["id"]}
     if name:
-        named = usable[usable[name].notna()]
+        named = usable[usable[name].notna() & (usable[name].astype(str) != usable["id"])]
         choices |= {each: f"{each} ({title})" for each, title in zip(named["id"], named[name], strict=True)}
     backups = "backup" in sites
     parts = {
         "sites": [_sites(colours, size, "moved" in sites), *_form("sites", sites.columns, choices)],
         "facilities": [
             _facilities(facilities, size),
-            _labels(name),
+            _labels(name, _labelled(layers)),
             *_form("facilities", facilities.columns, choices),
         ],
         "links": [_links(size, backups)],
@@ -111,7 +113,7 @@ def _sites(colours: Mapping[str, str], size: float, any_homes: bool) -> Element:
         "outlineColor": f"""if("moved", '{INK}', '{WHITE}')""",
         "outlineWidth": f'if("moved", {size / 5:.2f}, {size / 12:.2f})',
     }
-    outline = {"outline_color": WHITE, "outline_width": round(size / 12, 2)}
+    outline: Options = {"outline_color": WHITE, "outline_width": round(size / 12, 2)}
     if size < 1.2 and not any_homes:
         outline = {"outline_style": "no"}
     fills = {facility: _rgba(colour) for facility, colour in colours.items()} | {"": INK}
@@ -126,9 +128,14 @@ def _sites(colours: Mapping[str, str], size: float, any_homes: bool) -> Element:
 def _facilities(facilities: Any, site_size: float) -> Element:
     # A mark's area grows with its RNCs.
     most, base = max(int(facilities["rncs"].max()), 4), 1.2 + site_size / 2
-    by_rncs = {"fillColor": '"colour"', "size": f'{base:.2f} * (1 + 1.5 * sqrt("rncs" / {most}))'}
-    solid = {"size": 4, "color": "170,170,170,255", "outline_color": INK, "outline_width": round(base / 5, 2)}
-    faint = {"size": round(base * 0.75, 2), "color": "255,255,255,110", "outline_color": GREY, "outline_width": 0.2}
+    by_rncs = {"fillColor": '"colour"', "size": f'{base:.2f} * (0.7 + 2 * sqrt("rncs" / {most}))'}
+    solid: Options = {"size": 4, "color": "170,170,170,255", "outline_color": INK, "outline_width": round(base / 5, 2)}
+    faint: Options = {
+        "size": round(0.9 + site_size * 0.75, 2),
+        "color": "255,255,255,0",
+        "outline_color": GREY,
+        "outline_width": 0.2,
+    }
     rules = [
         (
             "Unused candidate",
@@ -140,20 +147,31 @@ def _facilities(facilities: Any, site_size: float) -> Element:
         cross = _symbol("marker", name="cross2", **faint)
         rules.append(("Forbidden", """NOT "open" AND "status" = 'forbidden'""", cross))
     if (facilities["status"] == "existing").any():
-        diamond = _symbol("marker", by_rncs, name="diamond", **solid)
+        diamond = _symbol("marker", by_rncs, name="square", angle=45, **solid)
         rules.append(("Existing (sized by RNCs)", '"open" AND NOT "to_open"', diamond))
     rules.append(("To open (sized by RNCs)", '"to_open"', _symbol("marker", by_rncs, name="square", **solid)))
     return _by_rule(rules)
 
 
-def _labels(name_column: str | None) -> Element:
+def _labelled(layers: Layers) -> str:
+    """Which facilities get a label. On a crowded map only the largest do, until one zooms in."""
+    facilities = layers.tables["facilities"]
+    # Neighbours lie about three typical links apart, and a label needs about 30 mm.
+    roomy_scale = 3e6 * layers.tables["sites"]["km"].fillna(0).quantile(0.6) / 30
+    if facilities["open"].sum() <= MOST_LABELS or layers.frame.crs is None or not roomy_scale:
+        return '"open"'
+    many_sites = facilities["sites"].nlargest(MOST_LABELS // 2).min()
+    return f'"open" AND ("sites" >= {many_sites} OR @map_scale < {roomy_scale:.0f})'
+
+
+def _labels(name_column: str | None, condition: str) -> Element:
     """`name_column` is "name" in some letter case."""
     title = f"""coalesce(nullif(to_string("{name_column}"), ''), "id")""" if name_column else '"id"'
     rncs = """"rncs" || if("rncs" = 1, ' RNC', ' RNCs')"""
     bought = """if("new_rncs" > 0 AND NOT "to_open", ' (' || "new_rncs" || ' new)', '')"""
     halo = tag("text-buffer", bufferDraw=1, bufferSize=0.8, bufferSizeUnits="MM", bufferColor=WHITE, bufferOpacity=0.9)
-    expression = f"""if("open", {title} || char(10) || {rncs} || {bought}, NULL)"""
-    font = {"fontSize": 8.5, "fontWeight": 75, "namedStyle": "Bold", "textColor": INK, "textOpacity": 1}
+    expression = f"""if({condition}, {title} || char(10) || {rncs} || {bought}, NULL)"""
+    font: Options = {"fontSize": 8.5, "fontWeight": 75, "namedStyle": "Bold", "textColor": INK, "textOpacity": 1}
     settings = tag(
         "settings",
         tag("text-style", halo, fieldName=expression, isExpression=1, allowHtml=0, multilineHeight=0.9, **font),
@@ -166,7 +184,7 @@ def _labels(name_column: str | None) -> Element:
 
 def _links(site_size: float, backups: bool) -> Element:
     colour, width = {"outlineColor": '"colour"'}, round(site_size / 8, 2)
-    line = {"line_color": "90,90,90,255", "line_width": width}
+    line: Options = {"line_color": "90,90,90,255", "line_width": width}
     rules = [("Primary", "\"role\" = 'primary'", _symbol("line", colour, 0.7, line_style="solid", **line))]
     if backups:
         dashes = {"line_style": "dash", "use_custom_dash": 1, "customdash": "1.5;1.5", "customdash_unit": "MM"}

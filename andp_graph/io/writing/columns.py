@@ -1,6 +1,5 @@
 """Names and types that a GIS file can hold, for columns made of any Python values."""
 
-import datetime
 import itertools
 import numbers
 from collections.abc import Iterable, Sequence
@@ -60,8 +59,6 @@ def typed_column(values: Sequence[Any]) -> pd.Series:
             return pd.Series(pd.array(whole, dtype="Int64" if None in whole else np.int64))
     elif are(numbers.Real):
         return pd.Series(np.array(cells, dtype=float))
-    elif are(datetime.datetime) and all(cell is None or cell.tzinfo is None for cell in cells):
-        return pd.Series(cells, dtype="datetime64[ms]")
     return text_column(cells)
 
 

@@ -13,7 +13,7 @@ from andp_graph.model.problem import Problem
 from andp_graph.model.values import number_or_nan
 
 WGS84 = CRS.from_epsg(4326)
-Nodes = Sequence[Mapping[str, Any]]
+Nodes = Sequence[Mapping[Any, Any]]
 
 
 class Frame(NamedTuple):
@@ -54,7 +54,7 @@ def own_frame(problem: Problem) -> Frame:
         return earth
     points = [coordinates(nodes, "x", "y") for nodes in sides]
     for nodes, known in zip(sides, points, strict=True):
-        rows = np.flatnonzero(np.isnan(known[:, 0])) if crs else []
+        rows = np.flatnonzero(np.isnan(known[:, 0]) & bool(crs))
         known[rows] = reproject(coordinates([nodes[row] for row in rows], "lon", "lat"), WGS84, crs)
     return Frame(CRS(crs) if crs else None, *points)
 
@@ -74,7 +74,9 @@ def wrap(longitude: Floats) -> Floats:
 
 
 def as_points(points: Floats) -> np.ndarray:
-    return np.where(np.isnan(points[:, 0]), None, shapely.points(points))
+    shapes = shapely.points(points)
+    shapes[np.isnan(points[:, 0])] = None
+    return shapes
 
 
 def link_lines(problem: Problem, frame: Frame, sites: Ints, facilities: Ints) -> np.ndarray:

@@ -34,9 +34,7 @@ def write_geojson(result: Result, path: Path) -> None:
 
 
 def _features(name: str, layer: gpd.GeoDataFrame) -> Iterator[str]:
-    encoder = json.JSONEncoder(
-        ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=pd.Timestamp.isoformat
-    )
+    encoder = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     table = pd.DataFrame(layer.drop(columns="geometry"))
     table = table.astype(object).where(table.notna() & ~table.isin([np.inf, -np.inf]), None)
     shapes = shapely.to_geojson(shapely.orient_polygons(layer.geometry.to_numpy()))

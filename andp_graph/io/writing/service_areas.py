@@ -58,9 +58,9 @@ def _places(points: Floats, facility: Ints) -> tuple[Floats, Ints]:
 def _outline(places: Floats) -> shapely.Geometry:
     """Grow the sites until they merge, then shrink back to a margin around them."""
     margin = max(LEAST_MARGIN, 0.3 / np.sqrt(len(places)))
-    growth = max(BRIDGED_GAP, 3 * margin)
+    growth = max(BRIDGED_GAP, 2.5 / np.sqrt(len(places)))  # a few sites get one plain outline
     _, sample = np.unique(np.floor(places / OUTLINE_GRID), axis=0, return_index=True)
-    grown = shapely.union_all(shapely.buffer(shapely.points(places[sample]), growth, quad_segs=12))
+    grown = shapely.union_all(shapely.buffer(shapely.points(places[sample]), growth, quad_segs=16))
     return grown.buffer(margin - growth).simplify(margin / 50)
 
 

@@ -23,8 +23,6 @@ def write_shapefiles(result: Result, path: Path) -> None:
         columns = list(table.columns.drop("geometry"))
         if len(columns) > MOST_COLUMNS:
             raise InputError(f"Cannot write {path.name}: the {name} have over {MOST_COLUMNS} columns. Write .gpkg.")
-        for column in table.select_dtypes("datetime"):
-            table[column] = table[column].dt.strftime("%Y-%m-%dT%H:%M:%S")
         short = dict(zip(columns, distinct_names(columns, most_bytes=NAME_BYTES), strict=True))
         file = path if name == "sites" else path.with_stem(f"{path.stem}_{name}")
         if cut := [f"{column} as {new}" for column, new in short.items() if new != column]:
