@@ -13,10 +13,10 @@ from andp_graph.model.errors import AndpError, InfeasibleError, InputError, Inpu
 from andp_graph.model.result import Result
 from andp_graph.model.settings import AMOUNT, COUNT_OR_NONE, POSITIVE, SETTINGS, Kind, check_settings
 from andp_graph.solver.methods import solve
+from andp_graph.solver.options import METHODS
 
 # At a second each, more would take hours and fill a disk: most likely a mistake.
 MOST_SCENARIOS = 10_000
-METHODS = ("auto", "exact", "paper-td", "paper-bu")
 # The arguments of `solve` that can vary like a setting.
 SEARCH_OPTIONS = {
     "method": Kind("name", f"one of {', '.join(METHODS)}", lambda name: METHODS[METHODS.index(name)]),

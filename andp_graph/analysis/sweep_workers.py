@@ -15,6 +15,7 @@ import networkx as nx
 from andp_graph import __version__
 from andp_graph.analysis.sweep_scenarios import Outcome, outcome_of, solve_scenario
 from andp_graph.model.errors import AndpError, InputError, warn
+from andp_graph.solver.warm_up import warm_up
 
 CONNECT_SECONDS = 10
 # A local worker whose sweep was killed leaves after this long.
@@ -72,6 +73,13 @@ def _work(version: str, parcel: bytes) -> bytes:
     if version != __version__:
         raise InputError(f"A worker has andp-graph {__version__}; install {version} on every machine of the cluster.")
     return pickle.dumps(solve_scenario(*pickle.loads(parcel)))
+
+
+def compiled_first(tasks: Iterable[Task], say: Callable[[str], None]) -> Iterator[Task]:
+    """On a first run, compile once here and say so, rather than silently in every local worker."""
+    for task in tasks:
+        warm_up(lambda: say("Compiling the solver. This happens on the first run only."))
+        yield task
 
 
 def share_cores(cores: int, scenarios: int, workers: int | None) -> tuple[int, int]:

@@ -3,23 +3,24 @@
 import sys
 import traceback
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from andp_graph import __version__
+from andp_graph.cli.analyze import analyze
+from andp_graph.cli.check import check
 from andp_graph.cli.failures import INTERNAL_ERROR, INTERRUPTED, describe_failure, report_error, report_stop
+from andp_graph.cli.generate import generate
+from andp_graph.cli.inspect import inspect
+from andp_graph.cli.solve import solve
+from andp_graph.cli.sweep import sweep
 from andp_graph.cli.terminal import forgiving_streams, show, tell, warnings_as_lines
 from andp_graph.model.errors import AndpError, InputError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for name in ("solve", "inspect", "check", "analyze", "sweep", "generate"):
-    try:
-        app.command()(getattr(import_module(f"andp_graph.cli.{name}"), name))
-    except ModuleNotFoundError as absent:
-        if absent.name != f"andp_graph.cli.{name}":
-            raise
+for command in (inspect, solve, check, analyze, sweep, generate):
+    app.command()(command)
 
 
 def _show_version(wanted: bool) -> None:

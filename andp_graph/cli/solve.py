@@ -35,7 +35,7 @@ Start = Annotated[
     ),
 ]
 Threads = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Cores to use. Default: all.", rich_help_panel=options.SEARCH)
+    int | None, typer.Option(metavar="N", min=1, help="Most cores to use.", rich_help_panel=options.SEARCH)
 ]
 
 

@@ -1,6 +1,5 @@
 """`sweep`: solve every combination of some settings, and keep the results in a folder from which it can resume."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -19,9 +18,9 @@ from andp_graph.analysis.sweep_scenarios import (
     search_of,
     settings_of,
 )
-from andp_graph.analysis.sweep_workers import Task, cluster_workers, local_workers
+from andp_graph.analysis.sweep_workers import Task, cluster_workers, compiled_first, local_workers
 from andp_graph.io.instance_reader import read_instance
-from andp_graph.io.settings_file import read_settings
+from andp_graph.io.settings_file import combine_settings
 from andp_graph.io.sweeping.cost_plot import save_cost_plot
 from andp_graph.io.sweeping.facility_shares import FacilityShares
 from andp_graph.io.sweeping.fingerprint import fingerprint
@@ -31,7 +30,6 @@ from andp_graph.io.writing.replacing import replacing
 from andp_graph.io.writing.safe_csv import write_csv
 from andp_graph.model.errors import AndpError, InputError, warn
 from andp_graph.model.instance import FACILITY
-from andp_graph.model.settings import check_settings
 from andp_graph.model.summary import describe_gap
 from andp_graph.model.values import is_empty
 
@@ -70,14 +68,15 @@ def sweep(
     1           2.0  705.0     2
     """
     scenarios = scenarios_of(vary)
-    base = read_settings(settings) if isinstance(settings, str | os.PathLike) else check_settings(settings or {})
-    base |= check_settings(keywords)
+    base = combine_settings(settings, keywords)
     given = {"method": method, "time_limit": time_limit, "gap": gap, "seed": seed}
     search = {key: check_value(key, value) for key, value in given.items()}
     if workers is not None and (scheduler is not None or workers < 1):
         raise InputError("workers is the number of local processes: give 1 or more, and none with a scheduler.")
     run = _Run(scenarios, None if folder is None else Store(Path(folder).expanduser()), progress)
     tasks = run.unfinished(partial(read_instance, sites, facilities), base, search)
+    if scheduler is None:
+        tasks = compiled_first(tasks, run.say)
     try:
         with local_workers(len(scenarios), workers) if scheduler is None else cluster_workers(scheduler) as pool:
             for number, outcome in pool.solve(tasks):
@@ -95,7 +94,7 @@ class _Run:
 
     def __init__(self, scenarios: list[Scenario], store: Store | None, progress: Callable[[str], None] | None) -> None:
         self._scenarios, self._store = scenarios, store
-        self._progress = progress or (lambda line: None)
+        self.say = progress or (lambda line: None)
         self._records: dict[int, Record] = {}
         self._fingerprints: dict[int, str] = {}
         self._shares = FacilityShares()
@@ -161,7 +160,7 @@ class _Run:
     def _take_note(self, instance: nx.Graph) -> None:
         self._shares.add_facilities(instance)
         self._sources.update(instance.graph.get("sources", ()))
-        self._say_once(self._progress, instance.graph.get("notes", ()))
+        self._say_once(self.say, instance.graph.get("notes", ()))
         self._say_once(warn, _overruled(instance, self._scenarios[0]))
 
     def _settle(self, number: int, record: Record, remark: str = "") -> None:
@@ -170,7 +169,7 @@ class _Run:
         facts = record.facts
         ending = f"{facts['cost']:,.2f}, {describe_gap(facts['status'], facts['gap'])}" if record.has_design else None
         count = f"[{len(self._records)}/{len(self._scenarios)}]"
-        self._progress(f"{count} {label_of(self._scenarios[number])}: {ending or facts['status']}{remark}")
+        self.say(f"{count} {label_of(self._scenarios[number])}: {ending or facts['status']}{remark}")
 
     def _say_once(self, say: Callable[[str], None], lines: Iterable[str]) -> None:
         for line in lines:

@@ -1,5 +1,6 @@
 """The plot of a sweep: cost against each key that varied."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -54,14 +55,15 @@ def _draw_panel(axes: Axes, key: str, points: Sequence[Point]) -> None:
     without_design = set()
     for scenario, row in points:
         x, others = place[text_of(scenario[key])], {name: scenario[name] for name in scenario if name != key}
-        lines[label_of(others)].append((x, float("nan") if row["cost"] is None else row["cost"]))
+        lines[label_of(others)].append((x, math.nan if row["cost"] is None else row["cost"]))
         if row["cost"] is None:
             without_design.add(x)
     named = len(lines) <= MOST_NAMED_LINES
     style: dict[str, Any] = {} if named else {"color": "tab:blue", "alpha": 0.4, "linewidth": 0.8, "markersize": 3}
     for label, line in lines.items():
         x_values, costs = zip(*sorted(line), strict=True)
-        axes.plot(x_values, costs, "o-" if on_a_scale else "o:", label=_short(label) if named else "", **style)
+        remark = " (no design)" if label and all(map(math.isnan, costs)) else ""
+        axes.plot(x_values, costs, "o-" if on_a_scale else "o:", label=_short(label) + remark if named else "", **style)
     if without_design:
         along_the_top: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         label = "no design" if len(lines) == 1 else "no design in some scenario"
@@ -82,7 +84,7 @@ def _draw_panel(axes: Axes, key: str, points: Sequence[Point]) -> None:
         axes.legend(fontsize="small", frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
 
 
-def _number(value: float, position: int | None = None) -> str:
+def _number(value: float, position: float | None = None) -> str:
     return f"{value:,.12g}"
 
 

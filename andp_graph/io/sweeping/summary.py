@@ -20,7 +20,7 @@ COLUMNS = (
 
 
 def summary_row(scenario: Scenario, record: Record) -> dict[str, Any]:
-    facts = record.facts | {"design": record.design}
+    facts: dict[str, Any] = record.facts | {"design": record.design}
     if record.has_design:
         changes = facts["changes"]
         facts |= {f"cost_{part}": cost for part, cost in facts["costs"].items()}
