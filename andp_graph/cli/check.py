@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 Stored = Annotated[Path, typer.Argument(metavar="DESIGN.gpkg", readable=False, help="A design that andp solve wrote.")]
 Saved = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", readable=False, help="Save the re-priced design, if it is valid."),
+    list[Path] | None,
+    typer.Option("--output", "-o", metavar="FILE", readable=False, help="Save the design if valid; repeat for more."),
 ]
 
 
-def check(design: Stored, *, output: Saved = None, as_json: options.Json = False) -> None:
+def check(design: Stored, *, outputs: Saved = None, as_json: options.Json = False) -> None:
     """Verify and re-price a design, also one edited in QGIS.
 
     Lists each broken rule, and then exits with status 3. With -o, saves a valid design with its map drawn afresh.
@@ -28,15 +28,16 @@ def check(design: Stored, *, output: Saved = None, as_json: options.Json = False
     from andp_graph.io.design_check import check_design
     from andp_graph.io.writer import check_target, write
 
-    if output:
+    for output in outputs or ():
         check_target(output)
     checked = check_design(design)
     if not as_json:
         show(_describe(checked))
-    if output and checked.result:
-        write(checked.result, output)
-        tell(f"Wrote {output}")
-    elif output:
+    if outputs and checked.result:
+        for output in outputs:
+            write(checked.result, output)
+            tell(f"Wrote {output}")
+    elif outputs:
         tell("Nothing was saved: mend the broken rules first.")
     elif checked.result and (checked.edits or checked.repacked or checked.inputs_edited):
         tell("The file's links, areas and figures are from before the edit. Add -o checked.gpkg to draw them afresh.")

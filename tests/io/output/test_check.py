@@ -216,7 +216,8 @@ def test_an_edit_that_has_no_effect_is_pointed_out(street_file, statement):
 
 def test_the_command_reports_the_change_and_saves_the_design(street_file, tmp_path, capsys):
     edit(street_file, move("c", "East"))
-    assert main(["check", str(street_file), "-o", str(tmp_path / "checked.gpkg")]) == 0
+    assert main(["check", str(street_file), "-o", str(tmp_path / "checked.gpkg"), "-o", str(tmp_path / "d.csv")]) == 0
+    assert "c,East,1,primary" in (tmp_path / "d.csv").read_text()
     assert "-60.00 on the stored cost of 2,390.00" in capsys.readouterr().out
     assert layer(tmp_path / "checked.gpkg", "links")["km"].tolist() == [10, 20, 70, 20, 10]
 
