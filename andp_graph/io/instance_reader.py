@@ -46,7 +46,7 @@ def read_instance(
     chosen = combine_settings(settings, keywords)
     with _collector_paused():
         graph = _Reading(chosen).instance(sites, facilities)
-    given = (sites, facilities, settings, chosen.get("links"), None if "links" in chosen else chosen.get("roads"))
+    given: list[Any] = [sites, facilities, settings, chosen.get("links", chosen.get("roads"))]
     graph.graph["sources"] = list(dict.fromkeys(str(local_path(each).resolve()) for each in given if is_path(each)))
     return graph
 
@@ -75,7 +75,7 @@ class _Reading:
     def instance(self, site_source: Any, facility_source: Any) -> nx.Graph:
         settings = self.settings
         link_columns = self._open(settings["links"], "link") if "links" in settings else None
-        link_table = link_columns and LinkTable(link_columns)
+        link_table = None if link_columns is None else LinkTable(link_columns)
         facilities = self._facilities(facility_source)
         facility_records = facilities.records() if facilities else []
         resources = resources_in_use(facility_records, settings)
@@ -113,6 +113,8 @@ class _Reading:
         return columns
 
     def _facilities(self, source: Any) -> Points | None:
+        if source is None and (unused := [name for name in self.settings if name.startswith("facility_")]):
+            warn(f"There is no facility file, so {' and '.join(unused)} had no effect.")
         columns = None if source is None else self._open(source, "facility")
         if columns is None:
             return None

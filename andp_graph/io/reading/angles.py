@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -27,20 +28,24 @@ _UNITS = re.compile(
 # In 52d30m15s the s means seconds; in 52°30'15S it means south.
 _SECONDS = re.compile(r"(\d\s*m\s*[\d.,]+)\s*s(?=[nsew]?\b)")
 _NUMBERS = re.compile(r"(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+)[ -]+(\d+(?:\.\d*)?)")
+_DECIMAL = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]\d+)?|[+-]?\d\.\d+[eE]\d+")
 _DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)")
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
 
 
 def parse_angles(cells: Sequence[Any]) -> tuple[Floats, list[str]]:
     """Degrees (NaN where unreadable), and the hemisphere letter of each cell; no letters if all are plain numbers."""
-    if set(map(type, cells)) <= {str, int, float, type(None)}:
-        texts = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
-        # To Python, 19E05 is 1,900,000 and 1_0 is 10.
-        if not re.search(r"[eE_]", "".join(cell for cell in texts if isinstance(cell, str))):
-            try:
-                return np.array(texts, dtype=float), []
-            except ValueError:
-                pass
+    text = " ".join([cell for cell in cells if isinstance(cell, str)])
+    # To Python, 19E05 is 1,900,000, 1_0 is 10 and True is 1.
+    misread = (
+        "_" in text or any(re.search(f"{letter}(?![+-])", text) for letter in "eE") or bool in set(map(type, cells))
+    )
+    if not misread:
+        pointed = (
+            [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells] if "," in text else cells
+        )
+        with suppress(ValueError):
+            return np.array(pointed, dtype=float), []
     known = {cell: parse_angle(cell) for cell in set(cells)}
     return np.array([known[cell][0] for cell in cells], dtype=float), [known[cell][1] for cell in cells]
 
@@ -53,8 +58,8 @@ def parse_angle(cell: Any) -> tuple[float, str]:
     """
     if not isinstance(cell, str):
         return (float(cell) if type(cell) in (int, float) else math.nan), ""
-    cell = cell.translate(_FULL_WIDTH)
-    if re.fullmatch(r"[+-]?\d*[.,]?\d+(?:[eE][+-]\d+)?|[+-]?\d\.\d+[eE]\d+", cell):
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+    if _DECIMAL.fullmatch(cell):
         return float(cell.replace(",", ".")), ""
     text = _UNITS.sub(" ", _SECONDS.sub(r"\1 ", cell.lower())).replace(", ", " ").replace(",", ".")
     letters = [_HEMISPHERES.get(word) for word in re.findall(r"[^\W\d_]+", text)]

@@ -41,22 +41,19 @@ def well_spread(points: Floats, count: int) -> Ints:
     [1, 4]
     """
     rows = np.lexsort(points.T)
-    groups = [_group(points, rows, 0)]
+    groups = [_group(points.T.take(rows, axis=1), rows, 0)]
     for serial in range(1, count):
-        rows = heapq.heappop(groups)[3]
-        offsets = points[rows] - points[rows].mean(axis=0)
-        axis = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
-        beyond = offsets @ (axis * np.sign(axis[np.abs(axis).argmax()])) > 0
+        *_, rows, offsets = heapq.heappop(groups)
+        axis = np.linalg.eigh(np.einsum("in,jn->ij", offsets, offsets))[1][:, -1]
+        beyond = np.einsum("i,in->n", axis * np.sign(axis[np.abs(axis).argmax()]), offsets) > 0
         if beyond.all() or not beyond.any():  # all at one position
             beyond = np.arange(len(rows)) >= len(rows) // 2
-        for side, half in enumerate((rows[beyond], rows[~beyond])):
-            heapq.heappush(groups, _group(points, half, 2 * serial + side))
-    return np.sort([rows[_squares(points[rows]).round(6).argmin()] for *_, rows in groups])
+        for side, half in enumerate((np.flatnonzero(beyond), np.flatnonzero(~beyond))):
+            heapq.heappush(groups, _group(offsets.take(half, axis=1), rows[half], 2 * serial + side))
+    return np.sort([rows[(offsets**2).sum(axis=0).round(6).argmin()] for *_, rows, offsets in groups])
 
 
-def _squares(points: Floats) -> Floats:
-    return ((points - points.mean(axis=0)) ** 2).sum(axis=1)
-
-
-def _group(points: Floats, rows: Ints, serial: int) -> tuple[float, int, int, Ints]:
-    return -float(_squares(points[rows]).sum()), -len(rows), serial, rows
+def _group(coordinates: Floats, rows: Ints, serial: int) -> tuple[float, int, int, Ints, Floats]:
+    """A heap entry: the widest group first, then the largest. Coordinates have a row for each axis."""
+    offsets = coordinates - coordinates.mean(axis=1, keepdims=True)
+    return -float(np.einsum("in,in->", offsets, offsets)), -len(rows), serial, rows, offsets

@@ -44,7 +44,9 @@ def find_coordinates(columns: Columns, *, in_degrees: bool | None) -> Coordinate
         return split
     degrees = _axis(columns, "lon", names.LONGITUDE), _axis(columns, "lat", names.LATITUDE)
     grid = _axis(columns, "x", names.EASTING), _axis(columns, "y", names.NORTHING)
-    pairs = [pair for pair in ((grid, degrees) if in_degrees is False else (degrees, grid)) if all(pair)]
+    doubtful = any(names.words(name) & names.ALSO_LENGTHS and names.key(name) != "long" for name in degrees[0])
+    grid_first = in_degrees is False or doubtful
+    pairs = [pair for pair in ((grid, degrees) if grid_first else (degrees, grid)) if all(pair)]
     if not pairs:
         return _from_text(columns)
     across, up = pairs[0]
@@ -87,14 +89,34 @@ def _read_pair(columns: Columns, across: str, up: str, called_degrees: bool, in_
     spelled_as_angles = any(isinstance(cell, str) and re.search(r"\d\s*[°º˚]", cell) for cell in columns[up][:20])
     angular = called_degrees or spelled_as_angles
     if angular or in_degrees:
-        found = _read_angles(columns, columns[across], columns[up], (across, up))
+        lon, lat = _with_hemisphere(columns, across, names.LONGITUDE), _with_hemisphere(columns, up, names.LATITUDE)
+        found = _read_angles(columns, lon, lat, (across, up))
         # Columns called lon and lat sometimes hold metres, with separators.
-        if in_degrees is not False or (np.abs(found.y) <= 180).any():
+        if in_degrees or (np.abs(found.y) <= 180).any():
             columns.used.update(lon=across, lat=up)
             found.in_degrees = angular
             return found
     x, y = (columns.numbers(columns.use(axis, name)).values for axis, name in (("x", across), ("y", up)))
     return Coordinates(x, y, (across, up), called_degrees and bool((np.abs(y) <= 90).any()))
+
+
+def _with_hemisphere(columns: Columns, column: str, axis: frozenset[str]) -> list[Any]:
+    """Unsigned degrees, with the hemisphere that a column beside them or their header, "Longitude (W)", gives."""
+    cells = columns[column]
+    beside = [name for name in columns.free() if names.words(name) & axis and names.words(name) & _PARTS_OF_ANGLE[3]]
+    side = names.words(column) & ({"w", "west"} if axis is names.LONGITUDE else {"s", "south"})
+    letters: list[Any]
+    if beside and beside[0] != column:
+        letters, source = columns[beside[0]], shown(beside[0])
+    elif side and not names.words(column) & {"e", "east", "n", "north"}:
+        letters, source = [side.pop()] * len(cells), "its name"
+    else:
+        return cells
+    columns.table.notes.append(f"the hemisphere of {shown(column)} from {source}")
+    return [
+        f"{cell} {letter}" if letter and not re.search("[a-zA-Z]", str(cell)) else cell
+        for cell, letter in zip(cells, letters, strict=True)
+    ]
 
 
 def _read_angles(columns: Columns, across: list[Any], up: list[Any], source: tuple[str, ...]) -> Coordinates:

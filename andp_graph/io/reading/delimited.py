@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from andp_graph.io.reading.encodings import decode
@@ -11,7 +12,7 @@ from andp_graph.io.reading.grid import SEARCHED_ROWS, find_header, table_of
 from andp_graph.io.reading.limits import MOST_BYTES, check_shape
 from andp_graph.io.reading.table import Request, Table
 from andp_graph.io.writing.safe_csv import unguard
-from andp_graph.model.errors import InputError
+from andp_graph.model.errors import InputError, warn
 
 # On equal evidence the earlier one wins: commas and spaces also occur inside cells.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -40,12 +41,14 @@ def read_delimited(data: bytes, request: Request) -> Table:
     if "'" in text or '="' in text:
         grid = [[_unprotected(cell) if cell[:1] in "'=" else cell for cell in row] for row in grid]
     table = table_of(grid, request, f"text with {DELIMITERS[delimiter]}", typed=False)
+    if request.own("layer"):
+        warn(f"{request.role}_layer has no effect: {request.label} has no layers.")
     table.encoding, table.delimiter = encoding, delimiter
     table.notes[:0] = [note] if note else []
     return table
 
 
-def _reader(text: str, delimiter: str, *, strict: bool = False) -> "csv._reader":
+def _reader(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +(?=\r?$)", "", text)
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)

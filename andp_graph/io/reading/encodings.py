@@ -16,6 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_LAST_LATIN = "\u024f"
 _SAMPLED_LINES = 400
 # With fewer letters than this, charset-normalizer's statistics are no better than chance.
 _LETTERS_FOR_STATISTICS = 60
@@ -65,7 +66,7 @@ def _script(pattern: str, word: str) -> bool:
 
 def _common_characters(codec: str, ranges: list[tuple[int, int]], word: str) -> bool:
     """East Asian standards put their everyday characters in blocks of their own."""
-    codes = [letter.encode(codec, "replace") for letter in word if not letter.isascii()]
+    codes = [letter.encode(codec, "replace") for letter in word if letter > _LAST_LATIN]
     # An accent and the letter after it can pass for one such character in the middle of a Latin word.
     inside_latin = len(codes) == 1 and re.search(r"[a-z]", word)
     return not inside_latin and all(any(low <= int.from_bytes(code) <= high for low, high in ranges) for code in codes)
@@ -208,7 +209,10 @@ def _likely_pages(sample: bytes, data: bytes) -> list[str]:
             return [*best[1:], "cp949"]
         return ["cp949"] if usual >= _SYLLABLES_FOR_CERTAINTY else best
     long_enough = sum(byte > 127 for byte in sample) >= _LETTERS_FOR_STATISTICS
-    if best and (len(best) == 1 or not long_enough or best[0] in ("cp1252", "cp1250")):
+    if best and best[0] in ("cp1252", "cp1250"):
+        # Rare pages share most of their letters with these two, and would cast doubt on nearly every file.
+        return [page for page in best if page in ("cp1252", "cp1250", "cp1254")]
+    if best and (len(best) == 1 or not long_enough):
         return best
     from charset_normalizer import from_bytes
 

@@ -20,7 +20,7 @@ SEARCHED_ROWS = 60
 _FOOTER_ROWS = 10
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt(?:summe)?|totale|totaal|totaux|somme|suma|soma|summa|razem|celkem"
-    r"|toplam|итого|всего|합\s?계|총\s?계|소계|合计|合計|总计)(?:[\s:(].*)?",
+    r"|average|mean|toplam|итого|всего|합\s?계|총\s?계|소계|合计|合計|总计)(?:[\s:(].*)?",
     re.IGNORECASE,
 )
 
@@ -149,7 +149,8 @@ def _is_totals(table: Table, request: Request, at: int, others: Any) -> bool:
     placed = any(row[name] not in (None, "-", *texts[:1]) for name in places)
     if labelled and places and not placed:
         return True
-    sums = [_is_sum(row[name], take(table.columns[name], others)) for name in row if is_number(row[name])]
+    mean = labelled and str(texts[0]).lower().startswith(("average", "mean"))
+    sums = [_is_sum(row[name], take(table.columns[name], others), mean) for name in row if is_number(row[name])]
     if sums and all(sums) and (labelled or (len(others) > 1 and not placed)):
         return True
     if labelled and not places:
@@ -159,10 +160,11 @@ def _is_totals(table: Table, request: Request, at: int, others: Any) -> bool:
     return False
 
 
-def _is_sum(cell: Any, column: list[Any]) -> bool:
+def _is_sum(cell: Any, column: list[Any], mean: bool) -> bool:
     for mark in ".,":
         values = parse_numbers([*column, cell], mark).values
         # The sheet summed the values before they were rounded for show.
-        if np.isclose(np.nansum(values[:-1]), values[-1], rtol=2e-3):
+        total, count = np.nansum(values[:-1]), max(np.isfinite(values[:-1]).sum(), 1)
+        if np.isclose(total / count if mean else total, values[-1], rtol=2e-3):
             return True
     return False

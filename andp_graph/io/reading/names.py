@@ -43,6 +43,8 @@ LATITUDE = _keys(
     "lat latitude latitud latitudine breite breitengrad breedtegraad szerokość szerokość_geograficzna "
     "szer_geogr szer_geogr_stacji enlem широта 위도 纬度 緯度"
 )
+# These also name a mere length.
+ALSO_LENGTHS = _keys("long länge długość")
 EASTING = _keys("x easting eastings east xcoord x_coordinate coord_x coordonnee_x point_x pos_x utm_x rechtswert x좌표")
 NORTHING = _keys(
     "y northing northings north ycoord y_coordinate coord_y coordonnee_y point_y pos_y utm_y hochwert y좌표"

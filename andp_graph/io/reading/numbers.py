@@ -47,8 +47,9 @@ def parse_numbers(cells: Sequence[Any], mark: str | None = None) -> Numbers:
     if kinds <= {int, float, type(None)}:
         values = np.array(cells, dtype=float)
         return Numbers(values, np.isnan(values), np.zeros(len(cells), dtype=bool), set())
-    if kinds == {str} and (simple := _simple_column(cells, mark)):
-        return simple
+    if kinds <= {str, type(None)} and (simple := _simple_column([cell or "0" for cell in cells], mark)):
+        empty = np.array([cell is None for cell in cells])
+        return simple._replace(values=np.where(empty, np.nan, simple.values), empty=empty)
     readings = {cell: _readings(cell) for cell in set(cells) if isinstance(cell, str)}
     marks = {next(iter(found)) for found in readings.values() if len(found) == 1}
     if len(marks) == 1:

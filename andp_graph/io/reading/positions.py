@@ -58,7 +58,9 @@ def read_positions(columns: Columns) -> Positions | None:
     own, general = request.own("crs"), columns.settings.get("crs")
     planar = is_plane(own or general)
     stated = (
-        None if planar or not (own or general) else parse_crs(own or general, f"{request.role}_crs" if own else "crs")
+        None
+        if planar or not (own or general)
+        else parse_crs(str(own or general), f"{request.role}_crs" if own else "crs")
     )
     # The general setting may be meant for the other file, so it does not put x and y before lon and lat.
     in_degrees = False if planar else None if stated is None else stated.is_geographic or (False if own else None)
@@ -72,7 +74,7 @@ def read_positions(columns: Columns) -> Positions | None:
             )
         return None
     xy = np.column_stack([found.x, found.y])
-    placed = np.isfinite(xy).all(axis=1) & (planar | xy.any(axis=1))
+    placed = np.asarray(np.isfinite(xy).all(axis=1) & (planar | xy.any(axis=1)))
     _report_unplaced(columns, found, ~placed, optional)
     xy[~placed] = np.nan
     declared = _declared(found.declared_crs)
@@ -85,7 +87,7 @@ def read_positions(columns: Columns) -> Positions | None:
         return Positions(xy)
     if not placed.any():
         return None
-    like_degrees = (np.abs(xy[placed]) <= 360).all(axis=1)
+    like_degrees = np.abs(xy[placed]).max(axis=1) <= 360
     crs = stated if own else declared or stated
     if found.in_degrees and not own and (stated is None or not stated.is_geographic) and like_degrees.mean() >= 0.5:
         crs = parse_crs("EPSG:4326", "crs")

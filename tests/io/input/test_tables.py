@@ -32,6 +32,7 @@ DIALECTS = {
     "totals": CLEAN + "Total,,,1255.75\n",
     "totals of every column": CLEAN + "TOTAL:,40.17,157.52,1255.75\n",
     "totals with no label": CLEAN + ",,,1255.75\n",
+    "averages": CLEAN + "Average,13.39,52.507,418.58\n",
     "totals first": "id,lon,lat,cs\nSumme,,,1255.75\n" + BODY,
     "totals and a footnote": CLEAN + "합계,,,1255.75\n\nSource: our own survey\n",
     "units row": "id,lon,lat,cs\n,deg,deg,Erl\n" + BODY,
@@ -73,6 +74,7 @@ def test_encodings(tmp_path, encoding):
         ("Plzeň,Třebíč", "cp1250"),
         ("Москва", "cp1251"),
         ("北京朝阳", "gbk"),
+        ("荆州,Süd", "gbk"),
         ("上海浦东,广州天河", "gbk"),
         ("東京都,さいたま", "cp932"),
         ("臺北市信義區", "cp950"),
@@ -331,3 +333,16 @@ def test_a_table_in_a_random_dialect_reads_back_equal(tmp_path_factory, sites, d
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ag.InputWarning)
         assert rows(read(path, encoding="cp1252")) == sites
+
+
+@pytest.mark.parametrize(
+    "text", ["lon,lat,lon_dir,lat_dir\n77.5,39.1,W,N\n", "Longitude (°W),Latitude (°N)\n77.5,39.1\n"]
+)
+def test_a_hemisphere_outside_the_cell(tmp_path, text):
+    assert rows(read(saved(tmp_path, text), site_cs=1)) == [("1", -77.5, 39.1, 1)]
+
+
+@pytest.mark.parametrize("header", ["x;y;Länge;Breite", "x;y;long_term;lat_ms", "lon;lat;a;b"])
+def test_lengths_are_not_taken_for_longitudes(tmp_path, header):
+    path = saved(tmp_path, f"{header}\n500.000,0;1.000,0;12;8\n")
+    assert column(read(path, site_cs=1, crs="EPSG:32633"), "lon") == [pytest.approx(15)]
