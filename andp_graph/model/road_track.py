@@ -69,7 +69,7 @@ class Track:
 
     def cut(self, joints: Floats, places: Floats) -> tuple[Stretches, Ints]:
         """The graph with a gap across each pair of places in `joints`, and the node at each of `places`."""
-        stops = np.unique(np.concatenate([self._stops, joints.ravel(), places]))
+        stops = np.unique(np.concatenate([self._stops, joints.ravel(), places], dtype=np.float64))
         vertex = stops.astype(np.int64)
         label = np.where(stops == vertex, self.junction[vertex], -1 - np.arange(len(stops)))
         labels, node = np.unique(label, return_inverse=True)

@@ -56,7 +56,7 @@ def move_fc(design: Design, *, stop: Stop = None) -> None:
         row, column = np.unravel_index(saving.argmax(), saving.shape)
         if not saving[row, column] > board.least_saving:
             return
-        _move_rncs(board, sources[row], targets[column])
+        _move_rncs(board, int(sources[row]), int(targets[column]))
         links[targets[column]] = links.pop(sources[row]) + links.get(targets[column], 0.0)
 
 
@@ -82,7 +82,7 @@ def _move_rncs(board: Board, source: int, target: int) -> None:
     for old in board.rncs_at(source):
         if len(sites := np.flatnonzero(board.rnc_of == old)):
             new = idle.pop(0) if idle else board.add_rnc(target)
-            for site in sites:
+            for site in sites.tolist():
                 board.put(site, new)
         board.remove_if_idle(old)
 
@@ -113,7 +113,7 @@ def _empty_if_cheaper(board: Board, rncs: Ints, install_rncs: bool) -> None:
     if saving > board.least_saving:
         for host in room.facility[len(board.keys) :]:
             board.add_rnc(host)
-        for site, rnc in zip(sites, new_homes, strict=True):
+        for site, rnc in zip(sites.tolist(), new_homes, strict=True):
             board.put(site, rnc)
         for rnc in rncs:
             board.remove_if_idle(rnc)

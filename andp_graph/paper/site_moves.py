@@ -1,6 +1,7 @@
 """The procedures that move single sites: Add_node-B_to_RNC, Move_node-B and Exchange_node-B."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from andp_graph.paper.board import Board, Stop, is_stopped
 
 # Pairs are weighed this many at a time; those after an exchange are weighed again.
 PAIR_BATCH = 4096
+# More pairs are dealt into several decks that are shuffled in turn, so that a stop never waits long.
+LARGEST_SHUFFLE = 2_000_000
 
 
 def add_node_b_to_rnc(design: Design, site: Hashable) -> Hashable | None:
@@ -49,12 +52,11 @@ def exchange_node_b(design: Design, *, seed: int | np.random.Generator = 0, stop
     """Exchange_node-B: take every pair of sites once, in random order, and swap their RNCs if that fits and saves."""
     board = Board(design)
     sites = board.homes()[0]
-    pairs = np.arange(len(sites) * (len(sites) - 1) // 2, dtype=np.int32)
-    np.random.default_rng(seed).shuffle(pairs)
-    done = 0
-    while done < len(pairs) and not is_stopped(stop):
+    for pairs in _shuffled_batches(len(sites) * (len(sites) - 1) // 2, np.random.default_rng(seed)):
+        if is_stopped(stop):
+            return
         # With the sites on a circle, a pair is one site and the number of steps to the other.
-        steps, first = np.divmod(pairs[done : done + PAIR_BATCH], len(sites))
+        steps, first = np.divmod(pairs, len(sites))
         one, other = sites[first], sites[(first + steps + 1) % len(sites)]
         while len(worthwhile := _worth_exchanging(board, one, other)):
             site, partner = one[worthwhile[0]], other[worthwhile[0]]
@@ -62,7 +64,14 @@ def exchange_node_b(design: Design, *, seed: int | np.random.Generator = 0, stop
             board.put(site, board.rnc_of[partner])
             board.put(partner, rnc)
             one, other = one[worthwhile[0] + 1 :], other[worthwhile[0] + 1 :]
-        done += PAIR_BATCH
+
+
+def _shuffled_batches(count: int, random: np.random.Generator) -> Iterator[Ints]:
+    decks = math.ceil(count / LARGEST_SHUFFLE)
+    for deck in range(decks):
+        numbers = random.permutation(np.arange(deck, count, decks))
+        for start in range(0, len(numbers), PAIR_BATCH):
+            yield numbers[start : start + PAIR_BATCH]
 
 
 def _worth_exchanging(board: Board, one: Ints, other: Ints) -> Ints:

@@ -33,7 +33,7 @@ def io_bu(instance: nx.Graph | Problem) -> Design:
     # Step 2.1. Later rounds only strike sites off these lists.
     lists = {}
     for facility, costs in enumerate(board.cost.T):
-        lists[facility] = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()].astype(np.int32)
+        lists[facility] = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
     while (waiting := board.rnc_of < 0).any():
         # Step 2.2
         lists = {facility: sites[waiting[sites]] for facility, sites in lists.items()}
@@ -95,7 +95,7 @@ def _with_locked_sites(instance: nx.Graph | Problem) -> Board:
 
 def _home_the_rest(board: Board, method: str) -> None:
     """Steps 2 to 5 of IO-td, for the sites that have no home."""
-    for site in np.flatnonzero(board.rnc_of < 0):
+    for site in np.flatnonzero(board.rnc_of < 0).tolist():
         costs = board.cost[site]
         for facility in np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]:
             if board.put_in(site, facility):

@@ -10,6 +10,7 @@ from pyproj import Geod
 
 import andp_graph as ag
 from andp_graph.io.roads_reader import read_roads
+from andp_graph.model.result import certify
 from andp_graph.paper import heuristic_h
 
 GEOD = Geod(ellps="WGS84")
@@ -133,6 +134,16 @@ def test_an_instance_prices_links_along_the_roads_and_applies_the_reach_to_them(
     design = heuristic_h(ag.read_instance(sites, facilities, roads=layer(), **PRICES))
     assert design.cost == pytest.approx(1100 + 100 * AROUND_THE_CORNER)
     assert not ag.read_instance(sites, facilities, roads=layer(), max_link_km=1.5, **PRICES).edges
+
+
+def test_a_geopackage_keeps_the_lengths_and_routes_of_a_road_graph(tmp_path):
+    sites, facilities = layer(shapely.Point(WEST)), layer(shapely.Point(NORTH))
+    instance = ag.read_instance(sites, facilities, roads=street_graph(length=2500), **PRICES)
+    ag.write(certify(heuristic_h(instance), 0), path := tmp_path / "design.gpkg")
+    assert ag.read_design(path).cost == pytest.approx(1100 + 250)
+    assert gpd.read_file(path, layer="links").get_coordinates().to_numpy() == pytest.approx(
+        np.array([WEST, CORNER, NORTH])
+    )
 
 
 def test_montpellier(shared):

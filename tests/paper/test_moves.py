@@ -119,8 +119,9 @@ def test_exchange_respects_capacity():
     assert after(exchange_node_b, instance, plan) == (plan, 0)
 
 
-@pytest.mark.parametrize("count", [4, 5])
-def test_exchange_reaches_every_pair(count):
+@pytest.mark.parametrize(("count", "largest_shuffle"), [(4, 100), (5, 100), (5, 3)])
+def test_exchange_reaches_every_pair(count, largest_shuffle, monkeypatch):
+    monkeypatch.setattr("andp_graph.paper.site_moves.LARGEST_SHUFFLE", largest_shuffle)
     keys = "abcde"[:count]
     for one in range(count):
         for other in range(one):
