@@ -90,7 +90,7 @@ def _move_rncs(board: Board, source: int, target: int) -> None:
 def _empty_if_cheaper(board: Board, rncs: Ints, install_rncs: bool) -> None:
     """Move the sites of these RNCs of one facility to other RNCs, if all find room and the cost falls."""
     problem, facility = board.problem, board.room.facility[rncs[0]]
-    sites = np.flatnonzero(np.isin(board.rnc_of, rncs))
+    sites = np.flatnonzero(np.isin(board.rnc_of, rncs)).tolist()
     saving = board.cost[sites, facility].sum() + sum(map(board.price_of, rncs))
     if len(rncs) == board.rnc_count[facility] and not problem.must_open[facility]:
         saving += problem.fixed_cost[facility]
@@ -113,7 +113,7 @@ def _empty_if_cheaper(board: Board, rncs: Ints, install_rncs: bool) -> None:
     if saving > board.least_saving:
         for host in room.facility[len(board.keys) :]:
             board.add_rnc(host)
-        for site, rnc in zip(sites.tolist(), new_homes, strict=True):
+        for site, rnc in zip(sites, new_homes, strict=True):
             board.put(site, rnc)
         for rnc in rncs:
             board.remove_if_idle(rnc)
