@@ -78,7 +78,7 @@ class Case:
         lengths = np.diff(old.start)
         homes = np.flatnonzero(wanted & np.isfinite(old.floor))
         longest = int(lengths[homes].max(initial=0))
-        count = min(max(2 * longest, 4 * SHORTEST_LIST), (MOST_LINKS_LISTED - len(old.cost)) // max(len(homes), 1))
+        count = min(max(3 * longest, 4 * SHORTEST_LIST), (MOST_LINKS_LISTED - len(old.cost)) // max(len(homes), 1))
         if not len(homes) or count <= longest:
             return self
         new = _list_links(self.problem, self.home_ids[homes], self.facility_ids, self.homes.demand[homes], count)

@@ -17,15 +17,19 @@ from andp_graph.solver.case import Case, committed_cost
 from andp_graph.solver.effort import Effort, take_turns
 from andp_graph.solver.exact import mip_size, solve_exact
 from andp_graph.solver.homing.construction import complete
+from andp_graph.solver.homing.plans import MANY_OPEN
 from andp_graph.solver.homings import draft_of, homing_of_layout
 from andp_graph.solver.layout import Layout
 from andp_graph.solver.regions import improve_a_region
-from andp_graph.solver.searcher import Searcher
+from andp_graph.solver.searcher import NARROWEST_GAP, Searcher
 
-ROUGH, FINE = Pace(50, 1.0, 0.5), Pace(250, 1.0, 0.03)
-MOST_ROUGH_RUNS = 12
+ROUGH, FINE, FINER = Pace(50, 1.0, 0.5, 4), Pace(200, 1.0, 0.03, 4), Pace(200, 2.0, 0.05, 4)
+# A run that gains less than this share of the bound ends its stage.
+LEVEL_WHEN_ROUGH, LEVEL_WHEN_FINE = 0.005, 0.0002
+MOST_ROOT_RUNS = 20
+FIRST_DIVES = 2
 # With fewer open facilities a region is most of the problem; with many, a tree over all of them gains little.
-FEW_OPEN, MANY_OPEN = 5, 30
+FEW_OPEN = 5
 L = dict(tree=2, plans=1, regions=2)
 IDLE_WORK = 2_000_000
 # HiGHS closes the last gap of a tiny problem, and settles whether a modest one has a design at all.
@@ -38,7 +42,6 @@ class Root(NamedTuple):
 
     case: Case
     estimate: Estimate
-    final: bool
 
 
 class Lane(Searcher):
@@ -90,56 +93,60 @@ class Prover(Lane):
         yield from self._take_turns(moves)
 
     def ascend_root(self) -> Generator[bool, None, tuple[Relaxation, Estimate]]:
-        """Long steps until the bound levels off, with lists that grow as the multipliers do; then short ones."""
+        """Long steps until the bound levels off, then short ones while they still narrow the gap."""
         relaxation, allowed = Relaxation(self.case), useful_counts(self.case)
-        duals, bound = relaxation.first_duals(), 0.0
+        duals, bound, pace = relaxation.first_duals(), 0.0, ROUGH
         gap = 0.1 * (self.best.cost if self.best else relaxation.cheapest.sum() + self.case.facilities.price[:, 1].sum())
-        for _ in range(MOST_ROUGH_RUNS):
-            estimate = relaxation.ascend(allowed, duals, ROUGH, gap, self.cutoff, self.effort)
-            gain, duals, bound = estimate.bound - bound, estimate.duals, estimate.bound
-            self._publish(estimate, final=False)
-            yield True
-            if bound >= self.cutoff:
-                break
-            gap = max(self.gap_from(bound), min(gap, gain / 2))
+        for _ in range(MOST_ROOT_RUNS):
             wider = self.case.widened(duals.multiplier >= 0.98 * self.case.homes.links.floor)
             if wider is not self.case:
                 self.case, relaxation = wider, Relaxation(wider)
-            if gain < 0.005 * abs(bound):
+            estimate = relaxation.ascend(allowed, duals, pace, gap, self.cutoff, self.effort)
+            gain, duals, bound = estimate.bound - bound, estimate.duals, estimate.bound
+            self.root, self.bound = Root(self.case, estimate), max(self.bound, min(bound, self.cutoff))
+            yield True
+            if bound >= self.cutoff or (pace is FINER and gain < LEVEL_WHEN_FINE * abs(bound)):
                 break
-        estimate = relaxation.ascend(allowed, duals, FINE, self.gap_from(bound), self.cutoff, self.effort)
-        self._publish(estimate, final=True)
-        yield True
+            if pace is not ROUGH:
+                pace, gap = FINER, min(self.gap_from(bound), max(gain, NARROWEST_GAP * bound))
+            elif gain < LEVEL_WHEN_ROUGH * abs(bound):
+                pace, gap = FINE, self.gap_from(bound)
+            else:
+                gap = max(self.gap_from(bound), min(gap, gain / 2))
         return relaxation, estimate
-
-    def _publish(self, estimate: Estimate, final: bool) -> None:
-        self.root = Root(self.case, estimate, final)
-        self.bound = max(self.bound, min(estimate.bound, self.cutoff))
 
 
 class Improver(Lane):
+    _dived = 0
+
     def hear_from(self, other: Lane) -> None:
         super().hear_from(other)
         if root := other.root:
             self.root, self.case = root, root.case
 
     def steps(self) -> Iterator[bool]:
+        dives = self._dives()
+        while self._dived < FIRST_DIVES:
+            if not (worked := next(dives)):
+                self.effort.work += IDLE_WORK
+            yield worked
         moves = [(L["plans"], self.try_a_plan), (L["regions"], self._regions().__next__), (1, self.repack)]
-        yield from self._take_turns([*moves, (0.5, self._dives().__next__), (1, self._mip_runs().__next__)])
+        yield from self._take_turns([*moves, (0.5, dives.__next__), (1, self._mip_runs().__next__)])
 
     def _dives(self) -> Iterator[bool]:
-        """The plan of the first rough bound, for an early design; then dives from the final one."""
+        """Each from the latest relaxation, so the first ones give a fair design while the bound is still rough."""
         while self.root is None:
             yield False
-        self.consider(self.root.estimate.plan, self.root.estimate)
-        yield self.try_a_plan()
-        while not self.root.final:
-            yield False
-        relaxation, root = Relaxation(self.case), self.root.estimate
+        relaxation = Relaxation(self.case)
         while True:
+            root = self.root.estimate
+            if relaxation.case is not self.case:
+                relaxation = Relaxation(self.case)
             yield from self.dive(relaxation, root)
             if self.best:
                 self.consider(self.best.rncs, root)
+            self.try_a_plan()
+            self._dived += 1
             yield True
 
     def _mip_runs(self) -> Iterator[bool]:

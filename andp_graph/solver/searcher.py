@@ -17,7 +17,7 @@ from andp_graph.solver.packing import without_one_rnc
 from andp_graph.solver.pool import Entry, Pool, key_of
 
 # Steps of the ascent are sized by the gap that is left, kept within these shares of the bound.
-NARROWEST_GAP, WIDEST_GAP = 0.001, 0.02
+NARROWEST_GAP, SETTLED_GAP, WIDEST_GAP = 0.001, 0.003, 0.02
 FIRST_REPACK_TRIALS, MOST_REPACK_TRIALS = 1_000_000, 2_000_000_000
 
 
@@ -37,9 +37,9 @@ class Searcher:
         tolerated = self.best.cost * OPTIMALITY_TOLERANCE / 2
         return self.best.cost - (max(tolerated, 0.999) if self.whole_costs else tolerated)
 
-    def gap_from(self, bound: float) -> float:
+    def gap_from(self, bound: float, widest: float = WIDEST_GAP) -> float:
         scale = bound if bound > 0 else self.best.cost if self.best else 1.0
-        return min(max(self.cutoff - bound, NARROWEST_GAP * scale), WIDEST_GAP * scale)
+        return min(max(self.cutoff - bound, NARROWEST_GAP * scale), widest * scale)
 
     def offer(self, layout: Layout | None) -> None:
         self.best = best_mix(self.case, self.best, layout)
@@ -49,7 +49,7 @@ class Searcher:
         key = key_of(np.flatnonzero(plan), plan[plan > 0])
         if key not in self.pool.seen and plan.any():
             self.pool.seen.add(key)
-            priced = price_plan(self.case, plan, near.duals, self.gap_from(near.bound), self.cutoff, self.effort)
+            priced = price_plan(self.case, plan, near.duals, self.gap_from(near.bound, SETTLED_GAP), self.cutoff, self.effort)
             if priced.bound < self.cutoff:
                 self.pool.record(Entry(priced))
 
@@ -69,7 +69,7 @@ class Searcher:
         return True
 
     def dive(self, relaxation: Relaxation, root: Estimate) -> Iterator[bool]:
-        for estimate in dive(relaxation, root, self.gap_from(root.bound), self.cutoff, self.effort):
+        for estimate in dive(relaxation, root, self.gap_from(root.bound, SETTLED_GAP), self.cutoff, self.effort):
             if estimate:
                 self.consider(estimate.plan, estimate)
             yield True

@@ -15,8 +15,9 @@ WORK_PER_CALL = 150_000
 # The share that the newest subgradient has in the direction, and its length in the running mean.
 DIRECTION_SMOOTHING, NORM_SMOOTHING = 0.1, 0.3
 BLEND_RATE = 0.3
-# Multipliers grow with demand, and so do their steps; this much of a mean step is given to every home.
-BASE_SCALE = 0.2
+WAKEFUL_STEPS = 60
+# A home's steps grow with its demand (weight 1) and with what it pays above its cheapest link, as remote sites do.
+BASE_SCALE, PREMIUM_SCALE = 0.2, 3.0
 
 
 class Pace(NamedTuple):
@@ -25,6 +26,7 @@ class Pace(NamedTuple):
     steps: int
     first: float
     last: float
+    roll_call: int = 1  # every so many steps weigh all facilities, and only those give a bound
 
 
 class Trail(NamedTuple):
@@ -73,7 +75,9 @@ class Relaxation:
     def ascend(self, allowed: Bools, duals: Duals, pace: Pace, gap: float, cutoff: float, effort: Effort) -> Estimate:
         case = self.case
         duals = Duals(np.minimum(duals.multiplier, case.homes.links.floor), duals.blend.copy())
-        trail = Trail(np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), self.scale, self.tied)
+        above = np.maximum(duals.multiplier - self.cheapest, 0)
+        scale = self.scale + PREMIUM_SCALE * above / (above.mean() + 1e-100)
+        trail = Trail(np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), scale, self.tied)
         self.cover = cover_of(self.need, allowed, case.size)
         bound, work = _ascend(
             case.homes, case.facilities, self.cover, duals, self.market, trail, pace, (float(gap), float(cutoff)), effort.halt
@@ -107,9 +111,11 @@ def _ascend(
     length, shrink = pace.first, (pace.last / pace.first) ** (1 / pace.steps)
     mean_norm = 0.0
     for step in range(pace.steps):
+        everyone = step % pace.roll_call == 0 or step >= pace.steps - 2
+        _wake(market, cover, everyone)
         bound, spent = evaluate(homes, facilities, cover, duals, market)
         work += spent
-        if bound > best:
+        if everyone and bound > best:
             best = bound
             _copy(duals, trail.best)
         if best >= cutoff or halt[0]:
@@ -131,8 +137,17 @@ def _ascend(
         _adjust_blends(market, duals.blend, BLEND_RATE * min(1.0, length) ** 0.5)
         length *= shrink
     if best < cutoff:
+        _wake(market, cover, True)
         best, spent = evaluate(homes, facilities, cover, trail.best, market)
     return best, work + spent
+
+
+@inner
+def _wake(market: Market, cover: Cover, everyone: bool) -> None:
+    """Most facilities are far from being chosen, so most steps pass over those that have long not been."""
+    for facility in range(len(market.awake)):
+        market.rest[facility] = 0 if market.choice[facility] else market.rest[facility] + 1
+        market.awake[facility] = cover.most[facility] > 0 and (everyone or market.rest[facility] < WAKEFUL_STEPS)
 
 
 @inner

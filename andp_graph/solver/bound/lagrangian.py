@@ -45,6 +45,8 @@ class Market(NamedTuple):
     pieces: Floats
     first_piece: Ints  # of each facility
     last_piece: Ints  # one past it
+    awake: Bools  # only these facilities are offered homes; the value is a bound if all that may open are
+    rest: Ints  # the steps since each facility was last chosen
     whole: Bools  # the facility's pieces are the answer to a 0/1 knapsack
     margin: Floats  # the efficiency at which each facility's chosen RNCs fill up
     value: Floats  # facility x number of RNCs: price less profit
@@ -63,6 +65,8 @@ def new_market(case: Case) -> Market:
         pieces=np.empty((first[-1], 4)),
         first_piece=first,
         last_piece=np.zeros(facilities, dtype=np.int64),
+        awake=np.ones(facilities, dtype=bool),
+        rest=np.full(facilities, 10**9),
         whole=np.zeros(facilities, dtype=bool),
         margin=np.zeros(facilities),
         value=np.full(case.facilities.price.shape, np.inf),
@@ -78,7 +82,7 @@ def new_market(case: Case) -> Market:
 @inner
 def evaluate(homes: Homes, facilities: Facilities, cover: Cover, duals: Duals, market: Market) -> tuple[float, int]:
     """The bound at these duals, and the work that it took."""
-    bound, work = _offer_homes(homes, cover, duals, market)
+    bound, work = _offer_homes(homes, duals, market)
     for facility in range(len(market.choice)):
         work += _value_facility(homes, facilities, cover, duals, market, facility)
     equipment, cover_work = choose_counts(cover, market.value, market.choice)
@@ -89,7 +93,7 @@ def evaluate(homes: Homes, facilities: Facilities, cover: Cover, duals: Duals, m
 
 
 @inner
-def _offer_homes(homes: Homes, cover: Cover, duals: Duals, market: Market) -> tuple[float, int]:
+def _offer_homes(homes: Homes, duals: Duals, market: Market) -> tuple[float, int]:
     """Give each facility a piece for every home whose multiplier is above its link's cost."""
     links, pieces, last = homes.links, market.pieces, market.last_piece
     for facility in range(len(last)):
@@ -104,7 +108,7 @@ def _offer_homes(homes: Homes, cover: Cover, duals: Duals, market: Market) -> tu
             target = np.uint64(links.facility[link])
             row = np.uint64(last[target])
             pieces[row, PROFIT], pieces[row, HOME] = multiplier - links.cost[link], home
-            last[target] += cover.most[target] > 0
+            last[target] += market.awake[target]
             link += np.uint64(1)
             work += 2
     return total, work

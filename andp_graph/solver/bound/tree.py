@@ -13,7 +13,7 @@ from andp_graph.solver.bound.lagrangian import Duals
 from andp_graph.solver.case import Case
 from andp_graph.solver.effort import Effort
 
-T = dict(steps=40, first=1.5, last=0.2, dsteps=40, frac=0.15)
+T = dict(steps=40, first=1.5, last=0.2, dsteps=40, frac=0.35, roll=4)
 WORK_PER_NODE = 200_000
 # Open nodes keep their multipliers; past this many numbers the tree stops growing.
 MOST_STORED = 40_000_000
@@ -57,7 +57,7 @@ class Tree:
         node = heapq.heappop(self._open)
         effort.work += WORK_PER_NODE
         is_leaf = node.allowed.sum() == len(node.allowed)
-        pace = Pace(150, 1.5, 0.03) if is_leaf else Pace(int(T["steps"]), T["first"], T["last"])
+        pace = Pace(150, 1.5, 0.03) if is_leaf else Pace(int(T["steps"]), T["first"], T["last"], int(T["roll"]))
         estimate = self.relaxation.ascend(node.allowed, node.duals, pace, gap, cutoff, effort)
         children = []
         if estimate.bound < cutoff and is_leaf:
@@ -105,7 +105,7 @@ def dive(relaxation: Relaxation, root: Estimate, gap: float, cutoff: float, effo
             upwards = sureness[facility, rncs] == above[facility, rncs]
             kept = allowed[facility] & ((np.arange(allowed.shape[1]) > rncs) == upwards)
             allowed[facility] = kept if kept.any() else allowed[facility]
-        pace = Pace(int(T["dsteps"]), T["first"], T["last"])
+        pace = Pace(int(T["dsteps"]), T["first"], T["last"], int(T["roll"]))
         estimate = relaxation.ascend(allowed.copy(), estimate.duals, pace, gap, cutoff, effort)
         effort.work += WORK_PER_NODE
         if estimate.bound >= cutoff:
