@@ -117,6 +117,6 @@ def certify(design: Design, lower_bound: float, **facts: Any) -> Result:
     verdict = verify(design)
     if not verdict.valid:
         raise RuntimeError(f"Internal error, please report it: {verdict.violations[0].message}")
-    if lower_bound > verdict.cost * (1 + OPTIMALITY_TOLERANCE) + 1e-9:
+    if not lower_bound <= verdict.cost * (1 + OPTIMALITY_TOLERANCE) + 1e-9:
         raise RuntimeError(f"Internal error, please report it: bound {lower_bound} is above cost {verdict.cost}.")
     return Result(design, verdict.costs, float(min(max(lower_bound, 0.0), verdict.cost)), **facts)

@@ -30,7 +30,6 @@ MOST_ROOT_RUNS = 20
 FIRST_DIVES = 2
 # With fewer open facilities a region is most of the problem; with many, a tree over all of them gains little.
 FEW_OPEN = 5
-L = dict(tree=2, plans=1, regions=2)
 IDLE_WORK = 2_000_000
 # HiGHS closes the last gap of a tiny problem, and settles whether a modest one has a design at all.
 TINY_MIP, MODEST_MIP = 300, 20_000
@@ -87,10 +86,8 @@ class Prover(Lane):
             self.bound = max(self.bound, tree.bound(self.cutoff))
             return grew
 
-        moves = [(L["tree"], grow), (L["plans"] / 2, self.try_a_plan), (0.3, self.repack)]
-        many_open = np.count_nonzero(root.plan) > MANY_OPEN
-        moves.append(((3 if many_open else 0.1) * L["tree"], self._regions().__next__))
-        yield from self._take_turns(moves)
+        regions = 60 if np.count_nonzero(root.plan) > MANY_OPEN else 2
+        yield from self._take_turns([(20, grow), (5, self.try_a_plan), (3, self.repack), (regions, self._regions().__next__)])
 
     def ascend_root(self) -> Generator[bool, None, tuple[Relaxation, Estimate]]:
         """Long steps until the bound levels off, then short ones while they still narrow the gap."""
@@ -130,7 +127,7 @@ class Improver(Lane):
             if not (worked := next(dives)):
                 self.effort.work += IDLE_WORK
             yield worked
-        moves = [(L["plans"], self.try_a_plan), (L["regions"], self._regions().__next__), (1, self.repack)]
+        moves = [(1, self.try_a_plan), (2, self._regions().__next__), (1, self.repack)]
         yield from self._take_turns([*moves, (0.5, dives.__next__), (1, self._mip_runs().__next__)])
 
     def _dives(self) -> Iterator[bool]:

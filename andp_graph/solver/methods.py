@@ -61,6 +61,10 @@ def solve(
     problem = read_problem(instance)
     _check_method(problem, options, has_start=start is not None)
     warn_of_unused_input(problem)
+    if "roads" in problem.settings:
+        from andp_graph.model.roads import warn_of_poor_road_access  # loads shapely
+
+        warn_of_poor_road_access(problem)
     if causes := diagnose(problem):
         raise InfeasibleError(*causes)
     paused = time.perf_counter()

@@ -4,14 +4,15 @@ import numpy as np
 
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.links import LinkLists
-from andp_graph.solver.case import ROOM, Case, Facilities, Homes
+from andp_graph.solver.case import ROOM, Facilities, Homes
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.construction import Draft, complete
-from andp_graph.solver.homing.fitting import fit_rncs
-from andp_graph.solver.layout import Layout
+from andp_graph.solver.homing.construction import Draft, place
+from andp_graph.solver.homing.fitting import Repair, fit_rncs
 from andp_graph.solver.packing_bound import fewest_rncs
 
-TRIALS = 200_000_000
+ALLOWANCE = 200_000_000
+# Some packings yield to weights that rise quickly, others to a patient search; each attempt draws from this range.
+PATIENCE = (10, 100)
 
 
 def pack(demand: Floats, capacity: Floats) -> Ints:
@@ -23,30 +24,27 @@ def pack(demand: Floats, capacity: Floats) -> Ints:
     size, effort = len(demand), Effort(np.random.default_rng(0))
     if size == 0:
         return np.zeros(0, dtype=np.int64)
-    capacity = np.asarray(capacity, dtype=float)
-    oversize = (demand > capacity * ROOM).any(axis=1, keepdims=True)
-    demand = np.ascontiguousarray(np.where(oversize, capacity, demand))
+    capacity = np.array(capacity, dtype=float)
+    demand = np.ascontiguousarray(np.where((demand > capacity * ROOM).any(axis=1, keepdims=True), capacity, demand))
+    draft, fewest = Draft.empty(size), fewest_rncs(demand, capacity)
+    place(_at_one_facility(demand), Facilities(capacity[None], np.array([size]), np.arange(size + 1.0)[None]), draft)
+    rnc = draft.rnc
+    while rnc.max() >= fewest and (tighter := without_one_rnc(demand, capacity, rnc, ALLOWANCE, effort)) is not None:
+        rnc = tighter
+    return np.unique(rnc, return_inverse=True)[1]
+
+
+def without_one_rnc(demand: Floats, capacity: Floats, rnc: Ints, allowance: float, effort: Effort) -> Ints | None:
+    """The packing `rnc` with one RNC fewer, if one is found within the `allowance` of work."""
+    lightest = np.argmin(np.bincount(rnc, (demand / capacity).sum(axis=1)))
+    places = np.zeros_like(rnc), np.where(rnc == lightest, -1, rnc - (rnc > lightest))
+    how = Repair(allowance, patience=int(np.exp(effort.random.uniform(*np.log(PATIENCE)))))
+    rnc = fit_rncs(_at_one_facility(demand), capacity[None], np.array([rnc.max()]), places, how, effort)[1]
+    fits = all(np.bincount(rnc, amounts).max() <= most * ROOM for amounts, most in zip(demand.T, capacity, strict=True))
+    return rnc if fits else None
+
+
+def _at_one_facility(demand: Floats) -> Homes:
+    size = len(demand)
     links = LinkLists(np.arange(size + 1), np.zeros(size, dtype=np.int64), np.zeros(size), np.full(size, np.inf))
-    facilities = Facilities(capacity[None, :].copy(), np.array([size]), np.arange(size + 1.0)[None, :])
-    case = Case(None, np.arange(size), np.arange(1), Homes(demand, np.full(size, -1), links), facilities)
-    layout, fewest = complete(case, Draft.empty(size), effort), fewest_rncs(demand, capacity)
-    assert layout is not None  # each home could have its own RNC
-    while layout.cost > fewest and (tighter := without_one_rnc(case, layout, 0, TRIALS, effort)).cost < layout.cost:
-        layout = tighter
-    return layout.rnc
-
-
-def without_one_rnc(case: Case, layout: Layout, facility: int, trials: int, effort: Effort) -> Layout:
-    """Try to repack a facility's homes into one RNC fewer. The result may be no better."""
-    homes = np.flatnonzero(layout.facility == facility)
-    demand, rnc, last = case.homes.demand[homes], layout.rnc[homes], layout.rncs[facility] - 1
-    lightest = np.argmin(np.bincount(rnc, (demand / case.facilities.capacity[facility]).sum(axis=1)))
-    rnc = np.where(rnc == lightest, -1, rnc - (rnc > lightest))
-    only = np.zeros(len(homes), dtype=np.int64)
-    links = LinkLists(np.arange(len(homes) + 1), only, layout.link_cost[homes], np.full(len(homes), np.inf))
-    alone = Facilities(*(column[[facility]] for column in case.facilities))
-    part = Case(case.problem, homes, case.facility_ids[[facility]], Homes(demand, only - 1, links), alone)
-    fitted = fit_rncs(part, np.array([last]), Draft(only, rnc, links.cost), links.cost, 1.0, trials, effort)
-    draft = Draft(layout.facility.copy(), layout.rnc.copy(), layout.link_cost.copy())
-    draft.rnc[homes] = fitted.rnc
-    return complete(case, draft, effort) or layout
+    return Homes(demand, np.full(size, -1), links)

@@ -9,7 +9,9 @@ from andp_graph.model.arrays import Ints
 from andp_graph.solver.homing.plans import PricedPlan
 
 KEPT_PLANS = 200
-W = dict(visit=0.25, sweeps=30, top=8)
+FIRST_SWEEPS, MOST_DOUBLINGS = 30, 8
+# Each try counts against a plan like this share of the gap, so that effort spreads from the best plans outwards.
+WEARINESS = 0.25
 
 
 class Entry(NamedTuple):
@@ -20,7 +22,7 @@ class Entry(NamedTuple):
     @property
     def sweeps(self) -> float:
         """Each try works twice as hard as the last."""
-        return W["sweeps"] * 2.0 ** min(self.tries, W["top"])
+        return FIRST_SWEEPS * 2.0 ** min(self.tries, MOST_DOUBLINGS)
 
 
 def key_of(opened: Ints, rncs: Ints) -> bytes:
@@ -52,7 +54,7 @@ class Pool:
 
         def outlook(entry: Entry) -> float:
             cost = min(entry.cost, cutoff + 2 * gap) if entry.tries else entry.plan.bound + gap
-            return (entry.plan.bound + cost) / 2 + W["visit"] * gap * entry.tries
+            return (entry.plan.bound + cost) / 2 + WEARINESS * gap * entry.tries
 
         if len(self._entries) > 2 * KEPT_PLANS:
             self._entries = dict(heapq.nsmallest(KEPT_PLANS, self._entries.items(), key=lambda item: outlook(item[1])))

@@ -15,10 +15,12 @@ from andp_graph.solver.effort import Effort, take_turns
 from andp_graph.solver.layout import Layout, make_layout
 from andp_graph.solver.searcher import Searcher
 
-G = dict(few=3, many=12, closed=8, budget=4.0, homes=5000)
+FEWEST_OPEN, MOST_OPEN, CLOSED_PER_OPEN, MOST_HOMES = 3, 12, 8, 5000
+# A region's tree may take this many times the work of its root, which is counted as no less than LEAST_ROOT_WORK.
+TREE_ALLOWANCE, LEAST_ROOT_WORK = 4, 3_000_000
 LINKS_PER_HOME = 64
 NEIGHBOURS_PER_HOME = 30
-ROOT = Pace(100, 1.5, 0.1)
+ROOT = Pace(100, 1.5, 0.1, 4)
 WORK_PER_CALL, WORK_PER_HOME = 1_000_000, 100
 
 
@@ -46,7 +48,7 @@ def _search(local: Searcher, duals: Duals) -> Iterator[bool]:
     root = relaxation.ascend(useful_counts(local.case), duals, ROOT, gap, local.cutoff, effort)
     if root.bound >= local.cutoff:
         return
-    allowance = G["budget"] * (effort.work - started + 3e6)
+    allowance = TREE_ALLOWANCE * max(effort.work - started, LEAST_ROOT_WORK)
     local.consider(local.best.rncs, root)
     yield from local.dive(relaxation, root)
     local.try_a_plan()
@@ -60,7 +62,7 @@ def _search(local: Searcher, duals: Duals) -> Iterator[bool]:
 def choose_region(case: Case, base: Layout, effort: Effort) -> Ints:
     """Grow a group of open facilities from a random one, then add the closed ones that its homes are nearest to."""
     is_open = base.rncs > 0
-    wanted = effort.random.integers(G["few"], G["many"] + 1)
+    wanted = effort.random.integers(FEWEST_OPEN, MOST_OPEN + 1)
     wanted = min(wanted, max(2, 2 * is_open.sum() // 3))
     nearness, inside, homes = np.zeros(len(is_open)), np.zeros(len(is_open), dtype=bool), 0
     facility = effort.random.choice(np.flatnonzero(is_open))
@@ -70,11 +72,11 @@ def choose_region(case: Case, base: Layout, effort: Effort) -> Ints:
         _add_nearness(case.homes.links, members, nearness)
         homes += len(members)
         pull = nearness * (is_open & ~inside) * effort.random.uniform(0.3, 1.0, len(is_open))
-        if inside.sum() >= wanted or not pull.any() or (homes > G["homes"] and inside.sum() > 1):
+        if inside.sum() >= wanted or not pull.any() or (homes > MOST_HOMES and inside.sum() > 1):
             break
         facility = np.argmax(pull)
     pull = nearness * ~is_open * effort.random.uniform(0.3, 1.0, len(is_open))
-    closed = np.argsort(-pull, kind="stable")[: int(G["closed"] * inside.sum())]
+    closed = np.argsort(-pull, kind="stable")[: CLOSED_PER_OPEN * inside.sum()]
     inside[closed[pull[closed] > 0]] = True
     return np.flatnonzero(inside)
 

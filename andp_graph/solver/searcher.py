@@ -12,13 +12,13 @@ from andp_graph.solver.bound.tree import Tree, dive
 from andp_graph.solver.case import BOUND_ROOM, Case
 from andp_graph.solver.effort import Effort
 from andp_graph.solver.homing.plans import price_plan, realise
-from andp_graph.solver.layout import Layout, best_mix
+from andp_graph.solver.layout import Layout, best_mix, make_layout
 from andp_graph.solver.packing import without_one_rnc
 from andp_graph.solver.pool import Entry, Pool, key_of
 
 # Steps of the ascent are sized by the gap that is left, kept within these shares of the bound.
 NARROWEST_GAP, SETTLED_GAP, WIDEST_GAP = 0.001, 0.003, 0.02
-FIRST_REPACK_TRIALS, MOST_REPACK_TRIALS = 1_000_000, 2_000_000_000
+FIRST_REPACK_WORK, MOST_REPACK_WORK = 1_000_000, 2_000_000_000
 
 
 class Searcher:
@@ -27,7 +27,7 @@ class Searcher:
         self.pool = Pool()
         self.whole_costs = _has_whole_costs(case)
         self.ceiling = _dearest_design(case)
-        self._repack_trials = FIRST_REPACK_TRIALS
+        self._repack_work = FIRST_REPACK_WORK
 
     @property
     def cutoff(self) -> float:
@@ -85,10 +85,15 @@ class Searcher:
         candidates = np.flatnonzero(roomy & (fewer > 0) & (price[every, fewer] < price[every, best.rncs]))
         if not len(candidates):
             return False
-        facility = int(self.effort.random.choice(candidates))
-        self.offer(without_one_rnc(self.case, best, facility, self._repack_trials, self.effort))
-        if self.best is best:
-            self._repack_trials = min(2 * self._repack_trials, MOST_REPACK_TRIALS)
+        facility = self.effort.random.choice(candidates)
+        homes, rnc = best.facility == facility, best.rnc.copy()
+        demand = self.case.homes.demand[homes]
+        tighter = without_one_rnc(demand, capacity[facility], rnc[homes], self._repack_work, self.effort)
+        if tighter is None:
+            self._repack_work = min(2 * self._repack_work, MOST_REPACK_WORK)
+        else:
+            rnc[homes] = tighter
+            self.offer(make_layout(self.case, best.facility, rnc, best.link_cost))
         return True
 
 

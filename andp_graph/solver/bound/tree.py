@@ -13,7 +13,11 @@ from andp_graph.solver.bound.lagrangian import Duals
 from andp_graph.solver.case import Case
 from andp_graph.solver.effort import Effort
 
-T = dict(steps=40, first=1.5, last=0.2, dsteps=40, frac=0.35, roll=4)
+NODE, LEAF = Pace(40, 1.5, 0.2, 4), Pace(150, 1.5, 0.03)
+# Each round of a dive settles this share of the likely choices; with this few left in doubt, its plans are of use.
+SETTLED_PER_ROUND, FEW_IN_DOUBT = 0.35, 6
+# Dives differ because each ranks the choices with this much noise.
+DIVE_NOISE = 0.15
 WORK_PER_NODE = 200_000
 # Open nodes keep their multipliers; past this many numbers the tree stops growing.
 MOST_STORED = 40_000_000
@@ -57,7 +61,7 @@ class Tree:
         node = heapq.heappop(self._open)
         effort.work += WORK_PER_NODE
         is_leaf = node.allowed.sum() == len(node.allowed)
-        pace = Pace(150, 1.5, 0.03) if is_leaf else Pace(int(T["steps"]), T["first"], T["last"], int(T["roll"]))
+        pace = LEAF if is_leaf else NODE
         estimate = self.relaxation.ascend(node.allowed, node.duals, pace, gap, cutoff, effort)
         children = []
         if estimate.bound < cutoff and is_leaf:
@@ -92,21 +96,20 @@ def dive(relaxation: Relaxation, root: Estimate, gap: float, cutoff: float, effo
     while not effort.halted:
         above, divides = _usage_above(estimate.usage), _divides(allowed)
         doubtful = divides & (above > RARE) & (above < 1 - RARE)
-        yield estimate if doubtful.sum() <= 6 else None
+        yield estimate if doubtful.sum() <= FEW_IN_DOUBT else None
         if not doubtful.any():
             return
         allowed[divides[:, 0] & (above[:, 0] < RARE / 4), 1:] = False
         sureness = np.maximum(above, 1 - above)
         if doubtful[:, 0].any():  # which facilities to open comes first
             doubtful[:, 1:], sureness = False, above
-        ranking = np.where(doubtful, sureness * effort.random.uniform(0.85, 1.0, above.shape), -1).ravel()
-        batch = 1 + int(T["frac"] * (doubtful & (sureness > 0.5)).sum())
+        ranking = np.where(doubtful, sureness * effort.random.uniform(1 - DIVE_NOISE, 1, above.shape), -1).ravel()
+        batch = 1 + int(SETTLED_PER_ROUND * (doubtful & (sureness > 0.5)).sum())
         for facility, rncs in zip(*np.unravel_index(np.argsort(-ranking)[:batch], above.shape), strict=True):
             upwards = sureness[facility, rncs] == above[facility, rncs]
             kept = allowed[facility] & ((np.arange(allowed.shape[1]) > rncs) == upwards)
             allowed[facility] = kept if kept.any() else allowed[facility]
-        pace = Pace(int(T["dsteps"]), T["first"], T["last"], int(T["roll"]))
-        estimate = relaxation.ascend(allowed.copy(), estimate.duals, pace, gap, cutoff, effort)
+        estimate = relaxation.ascend(allowed.copy(), estimate.duals, NODE, gap, cutoff, effort)
         effort.work += WORK_PER_NODE
         if estimate.bound >= cutoff:
             return

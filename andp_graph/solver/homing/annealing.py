@@ -12,7 +12,10 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.compiled import Halt, RandomState, inline, inner, kernel, random_below
 from andp_graph.solver.homing.bins import Bins, enter, is_overloaded, leave
 
-Q = np.array([10.0, 0.02, 0.05, 1.0])
+# Weights change by a rate a sweep that lets them grow about e**10-fold in a run, kept within these limits.
+GROWTH_PER_RUN, SLOWEST_RATE, FASTEST_RATE = 10.0, 0.02, 0.5
+# While another bin is overloaded, a bin that is not loses weight at this share of the rate.
+EASING = 0.05
 SHORTEST_SWEEP = 100
 # Quantiles of the exponential distribution: a table is quicker than a logarithm a move.
 THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -37,7 +40,7 @@ class Cooling(NamedTuple):
 
 
 @kernel
-def anneal(options: Options, bins: Bins, cooling: Cooling, state: RandomState, halt: Halt, Q: Floats) -> float:
+def anneal(options: Options, bins: Bins, cooling: Cooling, state: RandomState, halt: Halt) -> float:
     """Start from `options.taken` and empty bins. Returns the cost of `options.best`; inf if overload never ceased."""
     cost = _fill(options, bins)
     overloaded = 0
@@ -68,7 +71,7 @@ def anneal(options: Options, bins: Bins, cooling: Cooling, state: RandomState, h
                     best = cost
                     for each in options.movable:
                         options.best[each] = options.taken[each]
-        _adapt_weights(bins, was_feasible, temperature, min(max(Q[0] / sweeps, Q[1]), 0.5), Q)
+        _adapt_weights(bins, was_feasible, temperature, min(max(GROWTH_PER_RUN / sweeps, SLOWEST_RATE), FASTEST_RATE))
     return best
 
 
@@ -143,12 +146,12 @@ def _move(options: Options, bins: Bins, home: int, option: int) -> int:
 
 
 @inner
-def _adapt_weights(bins: Bins, was_feasible: bool, temperature: float, rate: float, Q: Floats) -> None:
+def _adapt_weights(bins: Bins, was_feasible: bool, temperature: float, rate: float) -> None:
     for index in range(len(bins.count)):
         for resource in range(bins.demand.shape[1]):
             weight = bins.weight[index, resource]
             if was_feasible:
-                weight /= 1 + Q[3] * rate
+                weight /= 1 + rate
             else:
-                weight *= 1 + rate if bins.excess[index, resource] > 0 else 1 - Q[2] * rate
+                weight *= 1 + rate if bins.excess[index, resource] > 0 else 1 - EASING * rate
             bins.weight[index, resource] = min(max(weight, temperature), 1e12 * temperature)

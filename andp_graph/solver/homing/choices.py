@@ -8,10 +8,16 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.case import ROOM, Case, Homes
 from andp_graph.solver.compiled import inner, kernel
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.annealing import Cooling, Options, Q, anneal
+from andp_graph.solver.homing.annealing import Cooling, Options, anneal
 from andp_graph.solver.homing.bins import new_bins
 
-K = dict(t1=1.0, t2=0.2, doubt=8, hot=0.2, cold=0.04, window=2.0, weight=1.5, margin=0.1, mexp=0.3, afford=0.7, allow=2000, rw=100)
+# Temperatures and prices below are in units of the *doubt*: the regret of the home ranked so many a facility.
+DOUBTFUL_PER_FACILITY = 8
+HOT, COLD = 0.2, 0.04
+# A link dearer than this is never worth its annealing time.
+WINDOW = 2.0
+# What overloading by one mean home costs at first, beyond the price of its room.
+FIRST_PENALTY = 1.5
 WORK_PER_MOVE, WORK_PER_CALL, WORK_PER_LINK = 45, 200_000, 30
 
 
@@ -31,7 +37,7 @@ def choose_at(part: Case, prices: Floats, effort: Effort) -> Choices | None:
         return None
     regret = regret[np.isfinite(regret)]
     regret = np.sort(regret[regret > 1e-9 * regret.max(initial=0)])
-    doubt = float(regret[min(int(K["doubt"] * len(prices)), 3 * len(regret) // 4)]) if len(regret) else 1.0
+    doubt = float(regret[min(DOUBTFUL_PER_FACILITY * len(prices), 3 * len(regret) // 4)]) if len(regret) else 1.0
     return Choices(prices, guide, taken, doubt)
 
 
@@ -40,18 +46,18 @@ def anneal_doubtful(
 ) -> tuple[Ints, bool]:
     """(Each home's facility, whether all fit in `room`). With `hold_prices`, homes pay for spare room too."""
     links, (prices, guide, taken, doubt) = part.homes.links, choices
-    near = guide <= (guide[taken] + K["window"] * doubt)[part.link_home]
+    near = guide <= (guide[taken] + WINDOW * doubt)[part.link_home]
     counts = np.bincount(part.link_home[near], minlength=part.size)
     start, chosen = np.concatenate([[0], np.cumsum(counts)]), np.cumsum(near)[taken] - 1
     movable, cost = np.flatnonzero(counts > 1), (guide if hold_prices else links.cost)[near]
     options = Options(start, links.facility[near], cost, part.homes.twin, movable, chosen, chosen.copy())
     unit = part.facilities.capacity.mean(axis=0)
     demand = part.homes.demand / unit
-    weight = prices * unit * (not hold_prices) + K["weight"] * doubt / max(demand.max(axis=1).mean(), 1e-100)
+    weight = prices * unit * (not hold_prices) + FIRST_PENALTY * doubt / max(demand.max(axis=1).mean(), 1e-100)
     seats = np.bincount(options.bin, minlength=len(room))
     bins = new_bins(np.arange(len(room)), room * ROOM / unit, weight, seats, demand)
-    cooling = Cooling(int(sweeps * len(movable)), K["hot"] * doubt, K["cold"] * doubt)
-    fits = anneal(options, bins, cooling, effort.state, effort.halt, Q) < np.inf
+    cooling = Cooling(int(sweeps * len(movable)), HOT * doubt, COLD * doubt)
+    fits = anneal(options, bins, cooling, effort.state, effort.halt) < np.inf
     effort.work += WORK_PER_CALL + WORK_PER_MOVE * cooling.moves
     return options.bin[options.best if fits else options.taken], fits
 

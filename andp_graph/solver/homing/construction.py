@@ -35,17 +35,20 @@ def largest_first(demand: Floats, capacity: Floats) -> Ints:
     return np.argsort(-(demand / capacity.mean(axis=0)).sum(axis=1), kind="stable")
 
 
-def complete(case: Case, draft: Draft, effort: Effort) -> Layout | None:
-    """Keep the homes that fit where they are, and place the others at least added cost. Changes `draft`."""
-    demand, (capacity, max_rncs, _) = case.homes.demand, case.facilities
-    order = largest_first(demand, capacity)
-    links = case.homes.links
-    choices = np.where(np.isinf(links.floor), np.minimum(np.diff(links.start), 3), 3)
+def place(homes: Homes, facilities: Facilities, draft: Draft) -> None:
+    """Keep the homes that fit where they are, and place the others at least added cost, as far as there is room."""
+    order = largest_first(homes.demand, facilities.capacity)
+    choices = np.where(np.isinf(homes.links.floor), np.minimum(np.diff(homes.links.start), 3), 3)
     order = order[np.argsort(choices[order], kind="stable")]  # homes with little choice go first
-    first = np.concatenate([[0], np.cumsum(max_rncs)])
-    racks = _Racks(first, np.zeros(len(capacity), dtype=np.int64), np.zeros((first[-1], demand.shape[1])))
+    first = np.concatenate([[0], np.cumsum(facilities.max_rncs)])
+    racks = _Racks(first, np.zeros_like(facilities.max_rncs), np.zeros((first[-1], homes.demand.shape[1])))
+    _place(homes, facilities, order, draft, racks)
+
+
+def complete(case: Case, draft: Draft, effort: Effort) -> Layout | None:
+    """The design that `place` makes of the draft, which it changes; None if a home is left over."""
     effort.work += WORK_PER_HOME * case.size
-    _place(case.homes, case.facilities, order, draft, racks)
+    place(case.homes, case.facilities, draft)
     return make_layout(case, *draft) if (draft.facility >= 0).all() else None
 
 

@@ -32,8 +32,9 @@ def new_groups(resources: int) -> Groups:
 
 
 @inner
-def list_groups(homes: Homes, bins: Bins, source: int, target: int, groups: Groups, state: RandomState) -> int:
-    """Groups of the homes that move from `source` to `target` most cheaply. Returns their number."""
+def list_groups(homes: Homes, bins: Bins, way: tuple[int, int], pairs: bool, groups: Groups, state: RandomState) -> int:
+    """Groups of the homes that move most cheaply from the first bin of `way` to the second. Returns their number."""
+    source, target = way
     count, size = bins.count[source], 0
     here, there = bins.facility[source], bins.facility[target]
     members = bins.members[bins.first[source] :]
@@ -50,7 +51,7 @@ def list_groups(homes: Homes, bins: Bins, source: int, target: int, groups: Grou
     groups.picked[size], groups.picked_cost[size] = -1, 0.0
     made = 0
     for one in range(size + 1):
-        for other in range(min(one + 1, size), size + 1):
+        for other in range(min(one + 1, size) if pairs else size, size + 1):
             first, second = groups.picked[one], groups.picked[other]
             groups.homes[made, 0], groups.homes[made, 1] = first, second
             groups.cost[made] = groups.picked_cost[one] + groups.picked_cost[other]

@@ -4,7 +4,6 @@ Prices for each facility's room leave most homes one clear choice. The doubtful 
 facilities, and then all are fitted into single RNCs.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,9 @@ from andp_graph.solver.bound.ascent import Pace, Relaxation
 from andp_graph.solver.bound.lagrangian import Duals
 from andp_graph.solver.case import Case, grain_of
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.choices import K, anneal_doubtful, choose_at
+from andp_graph.solver.homing.choices import HOT, anneal_doubtful, choose_at
 from andp_graph.solver.homing.construction import Draft, complete
-from andp_graph.solver.homing.fitting import fit_rncs
+from andp_graph.solver.homing.fitting import Repair, fit_rncs
 from andp_graph.solver.homing.prices import refine_prices
 from andp_graph.solver.layout import Layout
 
@@ -25,6 +24,13 @@ PRICING = Pace(120, 1.0, 0.02)
 # Filling more facilities than this to the brim, all at once, fails: they aim this many homes lower.
 MANY_OPEN, SPARE_HOMES = 30, 0.5
 MOST_PADDINGS = 8
+# The room kept free in each RNC, in mean homes. It shrinks as effort grows, and leaves some slack for the annealing.
+MARGIN, MARGIN_EXPONENT, MOST_OF_SLACK = 0.1, -0.3, 0.7
+# The repair starts with overload so dear (in doubts for a mean home) that it does not undo the annealing.
+REPAIR_PENALTY = 100
+REPAIR_WORK = 2000  # for each sweep and RNC
+# No one temperature suits every plan, so each try draws its own within this factor.
+HEAT_SPREAD = 2.0
 WORK_PER_CALL, WORK_PER_LINK, WORK_PER_NEW_LINK = 300_000, 15, 200
 
 
@@ -56,17 +62,18 @@ def realise(case: Case, plan: PricedPlan, sweeps: float, effort: Effort) -> Layo
         spare = SPARE_HOMES * np.median(part.homes.demand, axis=0)
         rncs, prices = _padded(part, rncs, prices, spare, choices.doubt, effort)
     room = _pooled_room(part, rncs, sweeps)
-    prices = refine_prices(part, room - spare, prices, [K["t1"] * choices.doubt, K["t2"] * choices.doubt], effort)[0]
+    prices = refine_prices(part, room - spare, prices, [choices.doubt, HOT * choices.doubt], effort)[0]
     choices = choose_at(part, prices, effort) or choices
+    choices = choices._replace(doubt=choices.doubt * HEAT_SPREAD ** effort.random.uniform(-1, 1))
     facility, fits = anneal_doubtful(part, choices, room, sweeps, effort, hold_prices=bool(spare.any()))
-    draft = Draft(facility, np.full(part.size, -1), np.zeros(part.size))
-    weight, allowance = K["rw"] * choices.doubt * part.size / rncs.sum(), K["allow"] * sweeps * rncs.sum()
+    links, unplaced = part.homes.links, np.full(part.size, -1)
+    guided = part.homes._replace(links=links._replace(cost=choices.guide))
+    how = Repair(REPAIR_WORK * sweeps * rncs.sum(), REPAIR_PENALTY * choices.doubt * part.size / rncs.sum())
     if not fits and rncs.max() > 1:
-        pooled = replace(part, facilities=part.facilities._replace(capacity=room))
-        fitted = fit_rncs(pooled, np.ones_like(rncs), draft, choices.guide, weight, allowance, effort)
-        draft = draft._replace(facility=fitted.facility)
-    draft = fit_rncs(part, rncs, draft, choices.guide, weight, allowance, effort)
-    return complete(case, draft._replace(facility=plan.opened[draft.facility]), effort)
+        facility = fit_rncs(guided, room, np.ones_like(rncs), (facility, unplaced), how, effort)[0]
+    facility, rnc = fit_rncs(guided, part.facilities.capacity, rncs, (facility, unplaced), how, effort)
+    link_cost = links.cost[links.facility == facility[part.link_home]]
+    return complete(case, Draft(plan.opened[facility], rnc, link_cost), effort)
 
 
 def _open_part(case: Case, opened: Ints, effort: Effort) -> Case:
@@ -93,8 +100,8 @@ def _padded(part: Case, rncs: Ints, prices: Floats, spare: Floats, doubt: float,
 def _pooled_room(part: Case, rncs: Ints, sweeps: float) -> Floats:
     """Each facility's capacity, less a margin for the room that is lost between its RNCs."""
     demand, room = part.homes.demand, part.facilities.capacity * rncs[:, None]
-    per_rnc = K["margin"] * demand.mean(axis=0) * sweeps ** -K["mexp"]
-    affordable = K["afford"] * np.maximum(room.sum(axis=0) - demand.sum(axis=0), 0) / max((rncs - 1).sum(), 1)
+    per_rnc = MARGIN * demand.mean(axis=0) * sweeps**MARGIN_EXPONENT
+    affordable = MOST_OF_SLACK * np.maximum(room.sum(axis=0) - demand.sum(axis=0), 0) / max((rncs - 1).sum(), 1)
     margin = (rncs[:, None] - 1) * np.minimum(per_rnc, affordable)
     grain = grain_of(demand)
     return room - np.where(grain > 0, margin - margin % np.maximum(grain, 1e-100), margin)

@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.arrays import Ints
 from andp_graph.solver.case import Homes
 from andp_graph.solver.compiled import Halt, RandomState, inline, inner, kernel, random_below
 from andp_graph.solver.homing.bins import Bins, enter, is_overloaded, leave
 from andp_graph.solver.homing.exchange import Groups, best_exchange, list_groups
 
 WORK_PER_DRAW, WORK_PER_GROUP = 50, 25
-Z = np.array([10.0, 1.15, 3.0])
+WEIGHT_GROWTH = 1.15
+# One draw in so many looks beyond the facility, where that is allowed.
+DRAWS_PER_CROSSING = 3
 HEAVIEST = 1e100
 
 
@@ -26,6 +28,7 @@ class Ledger(NamedTuple):
     failures: Ints  # of each bin, since its weight rose or its overload fell
     going: Groups
     coming: Groups
+    patience: int  # the failures after which a weight rises
     across: bool  # homes may change facility
 
 
@@ -47,7 +50,7 @@ def spread(bins: Bins, first_rnc: Ints, facility: Ints, rnc: Ints, order: Ints) 
 
 
 @kernel
-def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: RandomState, halt: Halt, Z: Floats) -> int:
+def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: RandomState, halt: Halt) -> int:
     """Work until no overload is left or the `allowance` is spent. Returns the work done."""
     overloaded = work = 0
     for index in range(len(bins.count)):
@@ -57,12 +60,14 @@ def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: Rand
     while overloaded and work < allowance and not halt[0]:
         entry = random_below(state, overloaded)
         source = ledger.overloaded[entry]
-        target = _draw_target(homes, bins, ledger, source, state, Z)
+        target = _draw_target(homes, bins, ledger, source, state)
         work += WORK_PER_DRAW
         ledger.failures[source] += 1
         if target != source and _has_seats(bins, source, 1) and _has_seats(bins, target, 2):
-            outgoing = list_groups(homes, bins, source, target, ledger.going, state)
-            incoming = list_groups(homes, bins, target, source, ledger.coming, state)
+            # A whole bin going to a like bin would only flee from its weight.
+            pairs = bins.count[source] > 2 or bins.facility[source] != bins.facility[target]
+            outgoing = list_groups(homes, bins, (source, target), pairs, ledger.going, state)
+            incoming = list_groups(homes, bins, (target, source), bins.count[target] > 1, ledger.coming, state)
             change, going, coming = best_exchange(bins, source, target, ledger.going, ledger.coming, (outgoing, incoming))
             work += WORK_PER_GROUP * (outgoing + incoming) + outgoing * incoming
             if change <= 0:
@@ -71,9 +76,9 @@ def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: Rand
                 _send(bins, ledger.coming.homes[coming], source)
                 overloaded = _relist(bins, ledger, overloaded, entry, target, was_overloaded)
                 ledger.failures[source] *= change > -1e-12 * bins.weight[source, 0]
-        if ledger.failures[source] > Z[0]:
+        if ledger.failures[source] > ledger.patience:
             ledger.failures[source] = 0
-            _raise_weights(bins, source, Z)
+            _raise_weights(bins, source)
     return work
 
 
@@ -83,10 +88,11 @@ def _has_seats(bins: Bins, index: int, seats: int) -> bool:
 
 
 @inline
-def _draw_target(homes: Homes, bins: Bins, ledger: Ledger, source: int, state: RandomState, Z: Floats) -> int:
+def _draw_target(homes: Homes, bins: Bins, ledger: Ledger, source: int, state: RandomState) -> int:
     """Mostly a bin of the same facility; else of one that a member links to, near ones more often."""
     facility, start, first = bins.facility[source], homes.links.start, ledger.first_rnc
-    if ledger.across and bins.count[source] and (first[facility + 1] - first[facility] == 1 or random_below(state, int(Z[2])) == 0):
+    alone = first[facility + 1] - first[facility] == 1
+    if ledger.across and bins.count[source] and (alone or random_below(state, DRAWS_PER_CROSSING) == 0):
         home = bins.members[bins.first[source] + random_below(state, bins.count[source])]
         nearest = 1 + random_below(state, start[home + 1] - start[home])
         facility = homes.links.facility[start[home] + random_below(state, nearest)]
@@ -118,10 +124,10 @@ def _relist(bins: Bins, ledger: Ledger, size: int, entry: int, target: int, targ
 
 
 @inner
-def _raise_weights(bins: Bins, index: int, Z: Floats) -> None:
+def _raise_weights(bins: Bins, index: int) -> None:
     heaviest = 0.0
     for resource in range(bins.demand.shape[1]):
-        bins.weight[index, resource] *= Z[1] if bins.excess[index, resource] > 0 else 1.0
+        bins.weight[index, resource] *= WEIGHT_GROWTH if bins.excess[index, resource] > 0 else 1.0
         heaviest = max(heaviest, bins.weight[index, resource])
     if heaviest > HEAVIEST:  # links have long ceased to count, so only the ratios matter
         for each in range(len(bins.count)):
