@@ -90,7 +90,7 @@ class _Shelf(NamedTuple):
         packed = self.place_open_homes(np.where(self.misfits(numbers), OPEN, numbers))
         fewest = max(self.built, 1, np.ceil((self.demand.sum(axis=0) / self.capacity).max() - 1e-6))
         if len(np.unique(packed)) > fewest:
-            from andp_graph.solver.packing import pack
+            from andp_graph.solver.placing.packing import pack
 
             afresh = pack(np.ascontiguousarray(self.demand), self.capacity)
             packed = min(packed, afresh, key=lambda packing: len(np.unique(packing)))

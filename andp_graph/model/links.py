@@ -79,7 +79,7 @@ class Links:
         keys = edges.site * shape[1] + edges.facility
         order = np.argsort(keys, kind="stable")
         self._keys = keys[order]
-        self.edges = Edges(*(column[order] for column in edges))
+        self.edges = Edges._make(column[order] for column in edges)
 
     @property
     def partial(self) -> bool:
@@ -154,7 +154,8 @@ class Links:
 
     @cached_property
     def _by_cost(self) -> tuple[Ints, Ints, Floats]:
-        site, facility, cost, _ = (column[~beyond_reach(self.edges.km, self.reach)] for column in self.edges)
+        within = ~beyond_reach(self.edges.km, self.reach)
+        site, facility, cost, _ = Edges._make(column[within] for column in self.edges)
         order = np.lexsort((cost, site))
         return _starts(site, self.shape[0]), facility[order], cost[order]
 

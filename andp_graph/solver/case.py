@@ -62,7 +62,7 @@ class Case:
         """These homes (ascending) and facilities alone, with up to `count` links a home."""
         home_ids, facility_ids = self.home_ids[homes], self.facility_ids[facilities]
         demand = self.homes.demand[homes]
-        kept = Facilities(*(column[facilities] for column in self.facilities))
+        kept = Facilities._make(column[facilities] for column in self.facilities)
         if self.complete:
             links = _empty_lists(len(homes), min(count, len(facilities)))
             _filter_lists(self.homes.links, homes, _positions(facilities, len(self.facility_ids)), count, links)
@@ -157,7 +157,7 @@ def _list_links(problem: Problem, home_ids: Ints, facility_ids: Ints, demand: Fl
         np.empty(len(new_links.cost) + len(homed)),
         new_links.floor + surcharge,
     )
-    new_links = LinkLists(*map(np.ascontiguousarray, new_links))
+    new_links = LinkLists._make(map(np.ascontiguousarray, new_links))
     _price_homes(new_links, _Presence(stays_at, surcharge), demand, problem.capacity[facility_ids], links)
     return _trimmed(links)
 

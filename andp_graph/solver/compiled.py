@@ -16,25 +16,27 @@ RandomState = NDArray[np.uint64]
 # One element, set from another thread when every kernel must return at once.
 Halt = NDArray[np.int64]
 
+# Its stubs leave out the options that are used here.
+_jit: Any = numba.jit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk where there is a folder to write to."""
     try:
-        return numba.jit(cache=True, **_OPTIONS)(function)
+        return _jit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.jit(**_OPTIONS)(function)
+        return _jit(**_OPTIONS)(function)
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return numba.jit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _jit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into each of its callers."""
-    return numba.jit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _jit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def random_state(generator: np.random.Generator) -> RandomState:

@@ -14,9 +14,9 @@ from andp_graph.model.problem import Problem
 from andp_graph.model.result import Progress, Result, certify
 from andp_graph.paper import paper_bound
 from andp_graph.paper.board import refuse_unsupported
+from andp_graph.solver.conversion import homing_on
 from andp_graph.solver.diagnosis import diagnose
 from andp_graph.solver.exact import check_size
-from andp_graph.solver.homings import homing_on
 from andp_graph.solver.options import Options, check_options
 from andp_graph.solver.runs import Run
 from andp_graph.solver.supervision import supervise

@@ -1,6 +1,7 @@
 """One run of a method. Every method starts from the default one's first design and bound."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from andp_graph.model.result import gap_of
 from andp_graph.paper import heuristic_h
 from andp_graph.solver.exact import solve_exact
 from andp_graph.solver.options import Options
-from andp_graph.solver.search import Search, budget_of
+from andp_graph.solver.search.coordination import Search, budget_of
 
 # The exact method's warm start: this share of the default budget, or of the time limit in work a second.
 WARM_START_SHARE, WORK_PER_SECOND = 0.2, 1e9
@@ -53,14 +54,20 @@ class Run:
             return start
         options = self.options
         outcome = solve_exact(
-            self.problem, start=start, seconds=None, gap=options.gap, seed=options.seed, stop=self._done, report=self._note
+            self.problem,
+            start=start,
+            seconds=None,
+            gap=options.gap,
+            seed=options.seed,
+            stop=self._done,
+            report=self._note,
         )
         self._own_bound = outcome.lower_bound
         return outcome.homing
 
     def _paper(self) -> Homing:
         self._search.bound_only()  # equation 15 is too weak to be the gap that users see
-        start = "td" if self.options.method == "paper-td" else "bu"
+        start: Literal["td", "bu"] = "td" if self.options.method == "paper-td" else "bu"
         design = heuristic_h(self.problem, start=start, seed=self.options.seed, stop=self._halted)
         self._own_cost = design.cost
         return homing_of(design)

@@ -12,7 +12,9 @@ REPORT_SECONDS = 0.1
 Outcome = TypeVar("Outcome")
 
 
-def supervise(job: Callable[[], Outcome], halt: Halt, deadline: float, report: Callable[[], None]) -> tuple[Outcome, bool]:
+def supervise(
+    job: Callable[[], Outcome], halt: Halt, deadline: float, report: Callable[[], None]
+) -> tuple[Outcome, bool]:
     """(What `job` returns, whether Ctrl-C ended it). It must return soon after `halt` is set."""
     interrupted = False
     with ThreadPoolExecutor(1) as pool:

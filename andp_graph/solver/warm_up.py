@@ -12,10 +12,10 @@ from andp_graph.solver.bound.ascent import Pace, Relaxation
 from andp_graph.solver.bound.tree import useful_counts
 from andp_graph.solver.case import whole_case
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.construction import Draft, complete
-from andp_graph.solver.homing.plans import price_plan, realise
 from andp_graph.solver.layout import best_mix
-from andp_graph.solver.regions import choose_region
+from andp_graph.solver.placing.construction import Draft, complete
+from andp_graph.solver.placing.plans import price_plan, realise
+from andp_graph.solver.search.regions import choose_region
 
 _warm = False
 
@@ -41,7 +41,10 @@ def warm_up(announce_compiling: Callable[[], None]) -> None:
     points = [{"id": index, "x": index, "y": 0, "cs": 1} for index in range(4)]
     settings = {"crs": "planar", "rnc_cost": 1, "max_rncs": 2, "fixed_cost": 1, "rnc_cs": 2, "link_cost_per_km": 1}
     with event.install_listener("numba:compile", _FirstCompilation(announce_compiling)):
-        case, effort = whole_case(read_problem(build_instance(points, points, settings))), Effort(np.random.default_rng(0))
+        case, effort = (
+            whole_case(read_problem(build_instance(points, points, settings))),
+            Effort(np.random.default_rng(0)),
+        )
         layout, relaxation = complete(case, Draft.empty(case.size), effort), Relaxation(case)
         assert layout is not None
         root = relaxation.ascend(useful_counts(case), relaxation.first_duals(), Pace(2, 1.0, 1.0), 1.0, np.inf, effort)

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from andp_graph.model.design import Homing
 from andp_graph.model.problem import Problem
-from andp_graph.solver.mip_slots import slots_needed
+from andp_graph.solver.exact.slots import slots_needed
 
 # Past this many variables a site keeps only its cheapest links, but no fewer than LEAST_LINKS.
 PREFERRED_VARIABLES = 1_000_000

@@ -11,9 +11,8 @@ from andp_graph.model.design import Homing, design_from_homing
 from andp_graph.model.errors import InputError, InputWarning, NoDesignError
 from andp_graph.model.graph_reading import read_problem
 from andp_graph.model.result import certify
-from andp_graph.solver import mip_highs
-from andp_graph.solver.exact import check_size, mip_size, solve_exact
-from andp_graph.solver.mip_model import MipModel, allowed_homes
+from andp_graph.solver.exact import check_size, highs, mip_size, solve_exact
+from andp_graph.solver.exact.model import MipModel, allowed_homes
 from tests.oracle import optimum
 from tests.strategies import tiny_instances
 
@@ -162,7 +161,7 @@ def test_a_node_limit_gives_the_same_design_again():
 def children(monkeypatch):
     """Makes every run use a child process, and lists those started."""
     started, popen = [], subprocess.Popen
-    monkeypatch.setattr(mip_highs, "MOST_NONZEROS_IN_PROCESS", 0)
+    monkeypatch.setattr(highs, "MOST_NONZEROS_IN_PROCESS", 0)
     monkeypatch.setattr(subprocess, "Popen", lambda *args, **keys: started.append(popen(*args, **keys)) or started[-1])
     return started
 

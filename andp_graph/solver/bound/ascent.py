@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from andp_graph.model.arrays import Bools, Floats
+from andp_graph.model.arrays import Bools, Floats, Ints
 from andp_graph.solver.bound.cover import Cover, bound_each_count, cover_of, need_of
 from andp_graph.solver.bound.lagrangian import Duals, Market, evaluate, new_market
 from andp_graph.solver.case import Case, Facilities, Homes
@@ -47,7 +47,7 @@ class Estimate(NamedTuple):
     duals: Duals
     usage: Floats
     margin: Floats
-    plan: Floats
+    plan: Ints
 
 
 class Relaxation:
@@ -56,7 +56,7 @@ class Relaxation:
     def __init__(self, case: Case) -> None:
         self.case, self.need, self.market = case, need_of(case), new_market(case)
         links, demand, twin = case.homes.links, case.homes.demand, case.homes.twin
-        capacity, max_rncs, price = case.facilities
+        capacity, max_rncs, _ = case.facilities
         listed = np.diff(links.start) > 0
         self.cheapest = np.where(listed, np.append(links.cost, 0.0)[links.start[:-1]], 0.0)
         self.tied = (twin > np.arange(case.size)) & (demand == demand[twin]).all(axis=1)
@@ -77,10 +77,20 @@ class Relaxation:
         duals = Duals(np.minimum(duals.multiplier, case.homes.links.floor), duals.blend.copy())
         above = np.maximum(duals.multiplier - self.cheapest, 0)
         scale = self.scale + PREMIUM_SCALE * above / (above.mean() + 1e-100)
-        trail = Trail(np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), scale, self.tied)
+        trail = Trail(
+            np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), scale, self.tied
+        )
         self.cover = cover_of(self.need, allowed, case.size)
         bound, work = _ascend(
-            case.homes, case.facilities, self.cover, duals, self.market, trail, pace, (float(gap), float(cutoff)), effort.halt
+            case.homes,
+            case.facilities,
+            self.cover,
+            duals,
+            self.market,
+            trail,
+            pace,
+            (float(gap), float(cutoff)),
+            effort.halt,
         )
         effort.work += work + WORK_PER_CALL
         usage = trail.usage / np.maximum(trail.usage.sum(axis=1, keepdims=True), 1e-100)
@@ -124,7 +134,9 @@ def _ascend(
         norm = 1e-9
         for home in range(len(homes.twin)):
             if trail.tied[home]:
-                market.unplaced[home] = market.unplaced[home + 1] = (market.unplaced[home] + market.unplaced[home + 1]) / 2
+                market.unplaced[home] = market.unplaced[home + 1] = (
+                    market.unplaced[home] + market.unplaced[home + 1]
+                ) / 2
             if duals.multiplier[home] >= homes.links.floor[home]:
                 market.unplaced[home] = min(market.unplaced[home], 0.0)
             trail.direction[home] += DIRECTION_SMOOTHING * (market.unplaced[home] - trail.direction[home])

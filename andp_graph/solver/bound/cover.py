@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from andp_graph.model.arrays import Bools, Floats, Ints
+from andp_graph.solver.bound.packing import fewest_rncs
 from andp_graph.solver.case import BOUND_ROOM, Case
 from andp_graph.solver.compiled import inner, kernel
-from andp_graph.solver.packing_bound import fewest_rncs
 
 # The table may take this many cells, plus so many for each home, to stay no slower than the knapsacks.
 TABLE_CELLS, TABLE_CELLS_PER_HOME = 100_000, 200

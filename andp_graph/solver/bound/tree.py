@@ -90,7 +90,9 @@ class Tree:
         return [Node(bound, next(self._serial), part, estimate.duals) for bound, part in zip(least, parts, strict=True)]
 
 
-def dive(relaxation: Relaxation, root: Estimate, gap: float, cutoff: float, effort: Effort) -> Iterator[Estimate | None]:
+def dive(
+    relaxation: Relaxation, root: Estimate, gap: float, cutoff: float, effort: Effort
+) -> Iterator[Estimate | None]:
     """Settle the surest choices a few at a time. Yields after each round, with the estimate once it is nearly whole."""
     allowed, estimate = useful_counts(relaxation.case), root
     while not effort.halted:

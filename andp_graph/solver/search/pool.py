@@ -6,7 +6,7 @@ from collections import deque
 from typing import NamedTuple
 
 from andp_graph.model.arrays import Ints
-from andp_graph.solver.homing.plans import PricedPlan
+from andp_graph.solver.placing.plans import PricedPlan
 
 KEPT_PLANS = 200
 FIRST_SWEEPS, MOST_DOUBLINGS = 30, 8

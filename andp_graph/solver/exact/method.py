@@ -1,4 +1,4 @@
-"""The exact method: the MIP of `mip_model` on HiGHS, guarded against HiGHS's tolerances."""
+"""The exact method: the MIP of `model` on HiGHS, guarded against HiGHS's tolerances."""
 
 import math
 import time
@@ -12,11 +12,9 @@ from andp_graph.model.design import Homing, design_from_homing
 from andp_graph.model.errors import NoDesignError, warn
 from andp_graph.model.problem import Problem
 from andp_graph.model.verifier import verify
-from andp_graph.solver.mip_highs import Programme, run_highs
-from andp_graph.solver.mip_model import MipModel, allowed_homes
-from andp_graph.solver.mip_slots import check_size, mip_size
-
-__all__ = ["ExactOutcome", "check_size", "mip_size", "solve_exact"]
+from andp_graph.solver.exact.highs import Programme, run_highs
+from andp_graph.solver.exact.model import MipModel, allowed_homes
+from andp_graph.solver.exact.slots import check_size
 
 # HiGHS's tolerances are absolute, so costs are scaled until a reference cost is about this.
 SCALED_REFERENCE = 2.0**20

@@ -7,10 +7,10 @@ import numpy as np
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.case import ROOM, Homes
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.bins import new_bins
-from andp_graph.solver.homing.construction import largest_first
-from andp_graph.solver.homing.exchange import new_groups
-from andp_graph.solver.homing.repair import Ledger, repair, spread
+from andp_graph.solver.placing.bins import new_bins
+from andp_graph.solver.placing.construction import largest_first
+from andp_graph.solver.placing.exchange import new_groups
+from andp_graph.solver.placing.repair import Ledger, repair, spread
 
 WORK_PER_CALL, WORK_PER_HOME = 150_000, 200
 SPARE_SEATS = 16
@@ -41,7 +41,9 @@ def fit_rncs(
     overloaded, failures = np.zeros((2, len(room)), dtype=np.int64)
     for across in [False] * (len(room) > len(rncs)) + [True] * (len(rncs) > 1):
         bins.weight[:] = how.weight
-        ledger = Ledger(first_rnc, overloaded, failures, new_groups(len(unit)), new_groups(len(unit)), how.patience, across)
+        ledger = Ledger(
+            first_rnc, overloaded, failures, new_groups(len(unit)), new_groups(len(unit)), how.patience, across
+        )
         effort.work += repair(homes, bins, ledger, int(how.allowance), effort.state, effort.halt)
     facility = facility_of_rnc[bins.bin_of[:-1]]
     return facility, bins.bin_of[:-1] - first_rnc[facility]

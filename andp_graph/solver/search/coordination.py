@@ -13,12 +13,12 @@ from andp_graph.model.problem import Problem
 from andp_graph.model.result import gap_of
 from andp_graph.solver.case import committed_cost, whole_case
 from andp_graph.solver.compiled import Halt
+from andp_graph.solver.conversion import draft_of, homing_of_layout
 from andp_graph.solver.diagnosis import diagnose_deeply
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.construction import Draft, first_layout
-from andp_graph.solver.homings import draft_of, homing_of_layout
-from andp_graph.solver.lanes import Improver, Lane, Prover
 from andp_graph.solver.layout import Layout, best_mix
+from andp_graph.solver.placing.construction import Draft, first_layout
+from andp_graph.solver.search.lanes import Improver, Lane, Prover
 
 # With no time limit each lane gets about 5 s of work for 1,000 homes, and somewhat less a home beyond.
 WORK_FOR_1000_HOMES, WORK_EXPONENT, LEAST_WORK = 4.5e9, 0.8, 2e8

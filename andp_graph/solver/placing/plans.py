@@ -13,11 +13,11 @@ from andp_graph.solver.bound.ascent import Pace, Relaxation
 from andp_graph.solver.bound.lagrangian import Duals
 from andp_graph.solver.case import Case, grain_of
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.choices import HOT, anneal_doubtful, choose_at
-from andp_graph.solver.homing.construction import Draft, complete
-from andp_graph.solver.homing.fitting import Repair, fit_rncs
-from andp_graph.solver.homing.prices import refine_prices
 from andp_graph.solver.layout import Layout
+from andp_graph.solver.placing.choices import HOT, anneal_doubtful, choose_at
+from andp_graph.solver.placing.construction import Draft, complete
+from andp_graph.solver.placing.fitting import Repair, fit_rncs
+from andp_graph.solver.placing.prices import refine_prices
 
 LINKS_PER_HOME = 16
 PRICING = Pace(120, 1.0, 0.02)

@@ -32,7 +32,7 @@ def _mutual_rivals(size: Floats) -> int:
     if size.max() <= 0.5:
         return 1
     size = size[np.argsort(-size.max(axis=1), kind="stable")[:MOST_COMPARED]]
-    clash = (size[:, None, :] + size[None, :, :] > 1).any(axis=2)
+    clash = (size[:, None, :] + size[None, :, :]).max(axis=2) > 1
     np.fill_diagonal(clash, False)
     left, rivals = np.ones(len(size), dtype=bool), 0
     clashes = clash.sum(axis=1)

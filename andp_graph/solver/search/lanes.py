@@ -14,14 +14,14 @@ from andp_graph.model.result import OPTIMALITY_TOLERANCE
 from andp_graph.solver.bound.ascent import Estimate, Pace, Relaxation
 from andp_graph.solver.bound.tree import Tree, useful_counts
 from andp_graph.solver.case import Case, committed_cost
+from andp_graph.solver.conversion import draft_of, homing_of_layout
 from andp_graph.solver.effort import Effort, take_turns
 from andp_graph.solver.exact import mip_size, solve_exact
-from andp_graph.solver.homing.construction import complete
-from andp_graph.solver.homing.plans import MANY_OPEN
-from andp_graph.solver.homings import draft_of, homing_of_layout
 from andp_graph.solver.layout import Layout
-from andp_graph.solver.regions import improve_a_region
-from andp_graph.solver.searcher import NARROWEST_GAP, Searcher
+from andp_graph.solver.placing.construction import complete
+from andp_graph.solver.placing.plans import MANY_OPEN
+from andp_graph.solver.search.regions import improve_a_region
+from andp_graph.solver.search.searcher import NARROWEST_GAP, Searcher
 
 ROUGH, FINE, FINER = Pace(50, 1.0, 0.5, 4), Pace(200, 1.0, 0.03, 4), Pace(200, 2.0, 0.05, 4)
 # A run that gains less than this share of the bound ends its stage.
@@ -87,13 +87,17 @@ class Prover(Lane):
             return grew
 
         regions = 60 if np.count_nonzero(root.plan) > MANY_OPEN else 2
-        yield from self._take_turns([(20, grow), (5, self.try_a_plan), (3, self.repack), (regions, self._regions().__next__)])
+        yield from self._take_turns(
+            [(20, grow), (5, self.try_a_plan), (3, self.repack), (regions, self._regions().__next__)]
+        )
 
     def ascend_root(self) -> Generator[bool, None, tuple[Relaxation, Estimate]]:
         """Long steps until the bound levels off, then short ones while they still narrow the gap."""
         relaxation, allowed = Relaxation(self.case), useful_counts(self.case)
         duals, bound, pace = relaxation.first_duals(), 0.0, ROUGH
-        gap = 0.1 * (self.best.cost if self.best else relaxation.cheapest.sum() + self.case.facilities.price[:, 1].sum())
+        gap = 0.1 * (
+            self.best.cost if self.best else relaxation.cheapest.sum() + self.case.facilities.price[:, 1].sum()
+        )
         for _ in range(MOST_ROOT_RUNS):
             wider = self.case.widened(duals.multiplier >= 0.98 * self.case.homes.links.floor)
             if wider is not self.case:

@@ -8,8 +8,8 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.case import ROOM, Case, Homes
 from andp_graph.solver.compiled import inner, kernel
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.annealing import Cooling, Options, anneal
-from andp_graph.solver.homing.bins import new_bins
+from andp_graph.solver.placing.annealing import Cooling, Options, anneal
+from andp_graph.solver.placing.bins import new_bins
 
 # Temperatures and prices below are in units of the *doubt*: the regret of the home ranked so many a facility.
 DOUBTFUL_PER_FACILITY = 8
@@ -76,7 +76,7 @@ def _choose_links(homes: Homes, prices: Floats, guide: Floats, taken: Ints, regr
         if twin < home:
             taken[home], regret[home] = _cheapest(homes, guide, home, taken[twin] if twin >= 0 else -1)
         else:
-            none = np.int64(-1)
+            none = int(np.int64(-1))  # not a literal, for which numba would compile `_cheapest` again
             wanted, at_stake = _cheapest(homes, guide, twin, none)
             taken[home], regret[home] = _cheapest(homes, guide, home, none)
             if at_stake <= regret[home]:  # else the primary home gives way, as its backup has more to lose

@@ -17,7 +17,7 @@ from andp_graph.model.arrays import Bools, Floats, Ints
 from andp_graph.model.design import Homing
 from andp_graph.model.links import beyond_reach
 from andp_graph.model.problem import BACKUP, CAPACITY_TOLERANCE, Problem
-from andp_graph.solver.mip_slots import slots_needed
+from andp_graph.solver.exact.slots import slots_needed
 
 # Rounding in a sum must never make a strengthening row cut off a design.
 ROUNDING = 1e-12
@@ -170,7 +170,7 @@ class MipModel:
     def _add_slot_limit(self, weight: Floats, limit: Floats | Ints) -> None:
         """The weight of a slot's homes is within its limit, and 0 unless it is used."""
         every = np.arange(self.slots)
-        self._add(-np.inf, 0, self.slots, (self.slot, self._home_column, weight), (every, every, -1.0 * limit))
+        self._add(-np.inf, 0, self.slots, (self.slot, self._home_column, weight), (every, every, -limit.astype(float)))
 
     def _add_homes(self) -> None:
         """A site has one home in each role, and at most one at a facility, which must be open."""

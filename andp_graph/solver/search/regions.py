@@ -13,7 +13,7 @@ from andp_graph.solver.case import Case
 from andp_graph.solver.compiled import kernel
 from andp_graph.solver.effort import Effort, take_turns
 from andp_graph.solver.layout import Layout, make_layout
-from andp_graph.solver.searcher import Searcher
+from andp_graph.solver.search.searcher import Searcher
 
 FEWEST_OPEN, MOST_OPEN, CLOSED_PER_OPEN, MOST_HOMES = 3, 12, 8, 5000
 # A region's tree may take this many times the work of its root, which is counted as no less than LEAST_ROOT_WORK.
@@ -32,11 +32,13 @@ def improve_a_region(searcher: Searcher, duals: Duals) -> Iterator[bool]:
     facilities = choose_region(case, base, effort)
     homes = np.flatnonzero(np.isin(base.facility, facilities))
     part = case.part(homes, facilities, LINKS_PER_HOME)
-    before = make_layout(part, np.searchsorted(facilities, base.facility[homes]), base.rnc[homes], base.link_cost[homes])
+    before = make_layout(
+        part, np.searchsorted(facilities, base.facility[homes]), base.rnc[homes], base.link_cost[homes]
+    )
     local = Searcher(part, before, effort)
     yield from _search(local, Duals(duals.multiplier[homes], duals.blend[facilities]))
     if local.best is not None and local.best is not before:
-        facility, rnc, link_cost = (column.copy() for column in base[:3])
+        facility, rnc, link_cost = base.facility.copy(), base.rnc.copy(), base.link_cost.copy()
         facility[homes], rnc[homes], link_cost[homes] = facilities[local.best.facility], *local.best[1:3]
         searcher.offer(make_layout(case, facility, rnc, link_cost))
 
@@ -62,8 +64,7 @@ def _search(local: Searcher, duals: Duals) -> Iterator[bool]:
 def choose_region(case: Case, base: Layout, effort: Effort) -> Ints:
     """Grow a group of open facilities from a random one, then add the closed ones that its homes are nearest to."""
     is_open = base.rncs > 0
-    wanted = effort.random.integers(FEWEST_OPEN, MOST_OPEN + 1)
-    wanted = min(wanted, max(2, 2 * is_open.sum() // 3))
+    wanted = min(int(effort.random.integers(FEWEST_OPEN, MOST_OPEN + 1)), max(2, 2 * int(is_open.sum()) // 3))
     nearness, inside, homes = np.zeros(len(is_open)), np.zeros(len(is_open), dtype=bool), 0
     facility = effort.random.choice(np.flatnonzero(is_open))
     while True:

@@ -16,7 +16,7 @@ class Bins(NamedTuple):
     excess: Floats  # bin x resource: load less capacity
     weight: Floats  # bin x resource: the price of a unit of overload
     first: Ints  # where each bin's members start
-    count: Ints
+    size: Ints
     members: Ints
     slot: Ints  # of each home in `members`
     bin_of: Ints
@@ -34,9 +34,9 @@ def new_bins(facility: Ints, capacity: Floats, weight: Floats, seats: Ints, dema
 
 @inline
 def enter(bins: Bins, home: int, target: int) -> None:
-    bins.slot[home] = bins.first[target] + bins.count[target]
+    bins.slot[home] = bins.first[target] + bins.size[target]
     bins.members[bins.slot[home]] = home
-    bins.count[target] += 1
+    bins.size[target] += 1
     bins.bin_of[home] = target
     for resource in range(bins.demand.shape[1]):
         bins.excess[target, resource] += bins.demand[home, resource]
@@ -45,8 +45,8 @@ def enter(bins: Bins, home: int, target: int) -> None:
 @inline
 def leave(bins: Bins, home: int) -> None:
     source = bins.bin_of[home]
-    bins.count[source] -= 1
-    last = bins.members[bins.first[source] + bins.count[source]]
+    bins.size[source] -= 1
+    last = bins.members[bins.first[source] + bins.size[source]]
     bins.members[bins.slot[home]], bins.slot[last] = last, bins.slot[home]
     for resource in range(bins.demand.shape[1]):
         bins.excess[source, resource] -= bins.demand[home, resource]

@@ -7,7 +7,7 @@ import numpy as np
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.case import Homes
 from andp_graph.solver.compiled import RandomState, inline, inner, random_below
-from andp_graph.solver.homing.bins import Bins
+from andp_graph.solver.placing.bins import Bins
 
 # Eleven homes make 67 groups, and 4,500 exchanges that vector instructions weigh in a few microseconds.
 PICKED = 11
@@ -28,14 +28,16 @@ class Groups(NamedTuple):
 
 def new_groups(resources: int) -> Groups:
     homes, picked = np.zeros((GROUPS, 2), dtype=np.int64), np.zeros(PICKED + 1, dtype=np.int64)
-    return Groups(homes, np.zeros((resources, GROUPS)), np.zeros(GROUPS), picked, np.zeros(PICKED + 1), np.zeros(GROUPS))
+    return Groups(
+        homes, np.zeros((resources, GROUPS)), np.zeros(GROUPS), picked, np.zeros(PICKED + 1), np.zeros(GROUPS)
+    )
 
 
 @inner
 def list_groups(homes: Homes, bins: Bins, way: tuple[int, int], pairs: bool, groups: Groups, state: RandomState) -> int:
     """Groups of the homes that move most cheaply from the first bin of `way` to the second. Returns their number."""
     source, target = way
-    count, size = bins.count[source], 0
+    count, size = bins.size[source], 0
     here, there = bins.facility[source], bins.facility[target]
     members = bins.members[bins.first[source] :]
     position = random_below(state, count)

@@ -10,7 +10,7 @@ import numpy as np
 
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.compiled import Halt, RandomState, inline, inner, kernel, random_below
-from andp_graph.solver.homing.bins import Bins, enter, is_overloaded, leave
+from andp_graph.solver.placing.bins import Bins, enter, is_overloaded, leave
 
 # Weights change by a rate a sweep that lets them grow about e**10-fold in a run, kept within these limits.
 GROWTH_PER_RUN, SLOWEST_RATE, FASTEST_RATE = 10.0, 0.02, 0.5
@@ -44,7 +44,7 @@ def anneal(options: Options, bins: Bins, cooling: Cooling, state: RandomState, h
     """Start from `options.taken` and empty bins. Returns the cost of `options.best`; inf if overload never ceased."""
     cost = _fill(options, bins)
     overloaded = 0
-    for index in range(len(bins.count)):
+    for index in range(len(bins.size)):
         overloaded += is_overloaded(bins, index)
     best = cost if overloaded == 0 else np.inf
     sweep = max(len(options.movable), SHORTEST_SWEEP)
@@ -82,7 +82,7 @@ def _fill(options: Options, bins: Bins) -> float:
     for home in range(len(options.taken)):
         option = options.best[home] = options.taken[home]
         enter(bins, home, options.bin[option])
-        bins.count[options.bin[option]] -= options.start[home + 1] - options.start[home] == 1
+        bins.size[options.bin[option]] -= options.start[home + 1] - options.start[home] == 1
         cost += options.cost[option]
     return cost
 
@@ -114,10 +114,10 @@ def _weigh_move(
         partner, barred = options.twin[home], bins.facility[target]
         if bins.bin_of[partner] != target:
             return np.inf, -1, -1
-    elif added + relief + burden < threshold or burden == 0 or bins.count[target] == 0:
+    elif added + relief + burden < threshold or burden == 0 or bins.size[target] == 0:
         return added + relief + burden, -1, -1
     else:
-        partner = bins.members[bins.first[target] + random_below(state, bins.count[target])]
+        partner = bins.members[bins.first[target] + random_below(state, bins.size[target])]
         barred = _twin_facility(options, bins, partner)
     added += _penalty_change(bins, target, home, partner) - options.cost[options.taken[partner]]
     least, onward = np.inf, -1
@@ -147,7 +147,7 @@ def _move(options: Options, bins: Bins, home: int, option: int) -> int:
 
 @inner
 def _adapt_weights(bins: Bins, was_feasible: bool, temperature: float, rate: float) -> None:
-    for index in range(len(bins.count)):
+    for index in range(len(bins.size)):
         for resource in range(bins.demand.shape[1]):
             weight = bins.weight[index, resource]
             if was_feasible:

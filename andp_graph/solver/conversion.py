@@ -5,8 +5,8 @@ import numpy as np
 from andp_graph.model.design import Design, Homing
 from andp_graph.model.problem import BACKUP, Problem
 from andp_graph.solver.case import ROOM, Case
-from andp_graph.solver.homing.construction import Draft
 from andp_graph.solver.layout import Layout
+from andp_graph.solver.placing.construction import Draft
 
 
 def homing_on(problem: Problem, design: Design) -> Homing:
@@ -24,7 +24,9 @@ def homing_on(problem: Problem, design: Design) -> Homing:
 
 def draft_of(problem: Problem, case: Case, homing: Homing) -> Draft:
     """A draft of the problem's whole case, without the homes that a link, a lock or a twin bars."""
-    cost = np.where(homing.is_backup, *(problem.home_cost(homing.site, homing.facility, role) for role in (BACKUP, "primary")))
+    cost = np.where(
+        homing.is_backup, *(problem.home_cost(homing.site, homing.facility, role) for role in (BACKUP, "primary"))
+    )
     kept = np.isfinite(cost) & (problem.max_rncs[homing.facility] > 0)
     home = (homing.site * len(problem.roles) + homing.is_backup)[kept]
     facility = np.searchsorted(case.facility_ids, homing.facility[kept])
@@ -34,7 +36,9 @@ def draft_of(problem: Problem, case: Case, homing: Homing) -> Draft:
     draft.rnc[home] = place.ravel() - np.searchsorted(places[:, 0], facility)
     too_large = (case.homes.demand > case.facilities.capacity[draft.facility] * ROOM).any(axis=1)
     twin = case.homes.twin
-    draft.facility[too_large | ((twin >= 0) & (twin < np.arange(case.size)) & (draft.facility == draft.facility[twin]))] = -1
+    draft.facility[
+        too_large | ((twin >= 0) & (twin < np.arange(case.size)) & (draft.facility == draft.facility[twin]))
+    ] = -1
     return draft
 
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.links import LinkLists
+from andp_graph.solver.bound.packing import fewest_rncs
 from andp_graph.solver.case import ROOM, Facilities, Homes
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.construction import Draft, place
-from andp_graph.solver.homing.fitting import Repair, fit_rncs
-from andp_graph.solver.packing_bound import fewest_rncs
+from andp_graph.solver.placing.construction import Draft, place
+from andp_graph.solver.placing.fitting import Repair, fit_rncs
 
 ALLOWANCE = 200_000_000
 # Some packings yield to weights that rise quickly, others to a patient search; each attempt draws from this range.

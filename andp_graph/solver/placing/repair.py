@@ -12,8 +12,8 @@ import numpy as np
 from andp_graph.model.arrays import Ints
 from andp_graph.solver.case import Homes
 from andp_graph.solver.compiled import Halt, RandomState, inline, inner, kernel, random_below
-from andp_graph.solver.homing.bins import Bins, enter, is_overloaded, leave
-from andp_graph.solver.homing.exchange import Groups, best_exchange, list_groups
+from andp_graph.solver.placing.bins import Bins, enter, is_overloaded, leave
+from andp_graph.solver.placing.exchange import Groups, best_exchange, list_groups
 
 WORK_PER_DRAW, WORK_PER_GROUP = 50, 25
 WEIGHT_GROWTH = 1.15
@@ -53,7 +53,7 @@ def spread(bins: Bins, first_rnc: Ints, facility: Ints, rnc: Ints, order: Ints) 
 def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: RandomState, halt: Halt) -> int:
     """Work until no overload is left or the `allowance` is spent. Returns the work done."""
     overloaded = work = 0
-    for index in range(len(bins.count)):
+    for index in range(len(bins.size)):
         if is_overloaded(bins, index):
             ledger.overloaded[overloaded] = index
             overloaded += 1
@@ -65,10 +65,12 @@ def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: Rand
         ledger.failures[source] += 1
         if target != source and _has_seats(bins, source, 1) and _has_seats(bins, target, 2):
             # A whole bin going to a like bin would only flee from its weight.
-            pairs = bins.count[source] > 2 or bins.facility[source] != bins.facility[target]
+            pairs = bins.size[source] > 2 or bins.facility[source] != bins.facility[target]
             outgoing = list_groups(homes, bins, (source, target), pairs, ledger.going, state)
-            incoming = list_groups(homes, bins, (target, source), bins.count[target] > 1, ledger.coming, state)
-            change, going, coming = best_exchange(bins, source, target, ledger.going, ledger.coming, (outgoing, incoming))
+            incoming = list_groups(homes, bins, (target, source), bins.size[target] > 1, ledger.coming, state)
+            change, going, coming = best_exchange(
+                bins, source, target, ledger.going, ledger.coming, (outgoing, incoming)
+            )
             work += WORK_PER_GROUP * (outgoing + incoming) + outgoing * incoming
             if change <= 0:
                 was_overloaded = is_overloaded(bins, target)
@@ -84,7 +86,7 @@ def repair(homes: Homes, bins: Bins, ledger: Ledger, allowance: int, state: Rand
 
 @inline
 def _has_seats(bins: Bins, index: int, seats: int) -> bool:
-    return bins.first[index] + bins.count[index] + seats <= bins.first[index + 1]
+    return bins.first[index] + bins.size[index] + seats <= bins.first[index + 1]
 
 
 @inline
@@ -92,8 +94,8 @@ def _draw_target(homes: Homes, bins: Bins, ledger: Ledger, source: int, state: R
     """Mostly a bin of the same facility; else of one that a member links to, near ones more often."""
     facility, start, first = bins.facility[source], homes.links.start, ledger.first_rnc
     alone = first[facility + 1] - first[facility] == 1
-    if ledger.across and bins.count[source] and (alone or random_below(state, DRAWS_PER_CROSSING) == 0):
-        home = bins.members[bins.first[source] + random_below(state, bins.count[source])]
+    if ledger.across and bins.size[source] and (alone or random_below(state, DRAWS_PER_CROSSING) == 0):
+        home = bins.members[bins.first[source] + random_below(state, bins.size[source])]
         nearest = 1 + random_below(state, start[home + 1] - start[home])
         facility = homes.links.facility[start[home] + random_below(state, nearest)]
     return first[facility] + random_below(state, first[facility + 1] - first[facility])
@@ -130,6 +132,6 @@ def _raise_weights(bins: Bins, index: int) -> None:
         bins.weight[index, resource] *= WEIGHT_GROWTH if bins.excess[index, resource] > 0 else 1.0
         heaviest = max(heaviest, bins.weight[index, resource])
     if heaviest > HEAVIEST:  # links have long ceased to count, so only the ratios matter
-        for each in range(len(bins.count)):
+        for each in range(len(bins.size)):
             for resource in range(bins.demand.shape[1]):
                 bins.weight[each, resource] = max(bins.weight[each, resource] / HEAVIEST**0.5, 1.0)

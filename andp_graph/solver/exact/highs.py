@@ -63,7 +63,8 @@ def _run_here(programme: Programme, listen: Listener, stop: Callable[[], bool]) 
     shape = (len(programme.cost), len(programme.row_lowest), len(programme.column))
     kinds = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize))
     whole = np.ones(shape[0], dtype=np.int32)
-    if highs.passModel(*shape, *kinds, 0.0, *programme[:8], whole) == highspy.HighsStatus.kError:
+    model: tuple[Any, ...] = (*shape, *kinds, 0.0, *programme[:8], whole)
+    if highs.passModel(*model) == highspy.HighsStatus.kError:
         raise RuntimeError("Internal error, please report it: HiGHS refused the model.")
     if programme.start is not None:
         highs.setSolution(shape[0], np.arange(shape[0], dtype=np.int32), programme.start)

@@ -11,10 +11,10 @@ from andp_graph.solver.bound.ascent import Estimate, Relaxation
 from andp_graph.solver.bound.tree import Tree, dive
 from andp_graph.solver.case import BOUND_ROOM, Case
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.homing.plans import price_plan, realise
 from andp_graph.solver.layout import Layout, best_mix, make_layout
-from andp_graph.solver.packing import without_one_rnc
-from andp_graph.solver.pool import Entry, Pool, key_of
+from andp_graph.solver.placing.packing import without_one_rnc
+from andp_graph.solver.placing.plans import price_plan, realise
+from andp_graph.solver.search.pool import Entry, Pool, key_of
 
 # Steps of the ascent are sized by the gap that is left, kept within these shares of the bound.
 NARROWEST_GAP, SETTLED_GAP, WIDEST_GAP = 0.001, 0.003, 0.02
@@ -49,7 +49,9 @@ class Searcher:
         key = key_of(np.flatnonzero(plan), plan[plan > 0])
         if key not in self.pool.seen and plan.any():
             self.pool.seen.add(key)
-            priced = price_plan(self.case, plan, near.duals, self.gap_from(near.bound, SETTLED_GAP), self.cutoff, self.effort)
+            priced = price_plan(
+                self.case, plan, near.duals, self.gap_from(near.bound, SETTLED_GAP), self.cutoff, self.effort
+            )
             if priced.bound < self.cutoff:
                 self.pool.record(Entry(priced))
 

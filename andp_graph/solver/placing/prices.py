@@ -40,7 +40,11 @@ def refine_prices(
     unit = part.facilities.capacity.mean(axis=0)
     homes, room = part.homes._replace(demand=part.homes.demand / unit), room / unit
     longest, resources = int(np.diff(homes.links.start).max()), room.shape[1]
-    scratch = np.zeros((2, longest)), np.zeros(2 * longest * resources), np.zeros(2 * longest * resources, dtype=np.int64)
+    scratch = (
+        np.zeros((2, longest)),
+        np.zeros(2 * longest * resources),
+        np.zeros(2 * longest * resources, dtype=np.int64),
+    )
     typical = float(homes.demand.max(axis=1).mean()) + 1e-100
 
     def respond(at: Floats, temperature: float) -> tuple[float, Floats, Floats]:

@@ -1,0 +1,1 @@
+"""Where the default method spends its effort: plans, dives, the tree and regions, in two lanes."""
