@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from andp_graph.io.design_reader import read_design
+    from andp_graph.io.drawing.map import plot
     from andp_graph.io.instance_reader import read_instance
-    from andp_graph.io.layers import to_geodataframes
-    from andp_graph.io.map import plot
-    from andp_graph.io.sweep import sweep
+    from andp_graph.io.sweeping.sweep import sweep
     from andp_graph.io.writer import write
+    from andp_graph.io.writing.layers import to_geodataframes
     from andp_graph.model.design import Design
     from andp_graph.model.errors import AndpError, InfeasibleError, InputError, InputWarning, NoDesignError
     from andp_graph.model.result import Progress, Result
@@ -47,12 +47,12 @@ _MODULES = {
     "NoDesignError": "model.errors",
     "Progress": "model.result",
     "Result": "model.result",
-    "plot": "io.map",
+    "plot": "io.drawing.map",
     "read_design": "io.design_reader",
     "read_instance": "io.instance_reader",
     "solve": "solver.methods",
-    "sweep": "io.sweep",
-    "to_geodataframes": "io.layers",
+    "sweep": "io.sweeping.sweep",
+    "to_geodataframes": "io.writing.layers",
     "verify": "model.verifier",
     "write": "io.writer",
 }

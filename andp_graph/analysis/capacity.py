@@ -11,7 +11,7 @@ def rnc_loads(design: AnyDesign) -> Record:
     `load` includes `reserved`, the part that is kept for backups. An RNC's `utilisation` is that of its fullest
     resource.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> loads = rnc_loads(sample_design())
     >>> loads["resources"]["cs"]
     {'load': 140.0, 'reserved': 0.0, 'capacity': 200.0, 'headroom': 60.0, 'utilisation': 0.7}
@@ -56,7 +56,7 @@ def growth_margin(design: AnyDesign) -> Record | None:
     Backup reservations grow with the traffic; the count of sites does not. `pooled_growth` uses up the capacity of
     all RNCs together: no re-homing absorbs more than that. None where there is no traffic to grow.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> margin = growth_margin(sample_design())
     >>> margin["growth"], margin["facility"], margin["rnc"], margin["resource"], round(margin["pooled_growth"], 2)
     (0.25, 'West', 1, 'cs', 0.43)

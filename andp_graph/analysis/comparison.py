@@ -16,7 +16,7 @@ def difference(before: AnyDesign, after: AnyDesign) -> Record:
     RNC numbers are only labels, so `sites_repacked` counts the sites that keep their facility but change RNC however
     the RNCs of the two designs are paired.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> after = sample_design()
     >>> after.unassign("c")
     >>> after.assign("c", after.add_rnc("West"))

@@ -19,7 +19,7 @@ SHORTLIST = 3
 def link_lengths(design: AnyDesign) -> dict[str, Record | None]:
     """Statistics of the `primary` and of the `backup` links; None for a role with no link of known length.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> primary = link_lengths(sample_design())["primary"]
     >>> primary["total_km"], primary["median_km"], primary["max_km"], primary["longest_site"]
     (16.0, 4.0, 6.0, 'c')
@@ -51,7 +51,7 @@ def displaced_sites(design: AnyDesign) -> Record:
     `extra_cost` is what a move there would save if it had room. It is negative where the move would cost money, as
     from a present home. If the nearest is the site's backup, the move swaps the two homes.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> displaced_sites(sample_design())["sites"]
     [{'site': 'c', 'facility': 'East', 'nearest': 'West', 'extra_km': 2.0, 'extra_cost': 2.0, 'reason': 'no_room'}]
     """

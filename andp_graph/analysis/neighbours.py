@@ -13,7 +13,7 @@ def handovers(design: AnyDesign) -> Record | None:
     Neighbours are joined in the Delaunay triangulation. Of sites that share a position, the first stands for it
     and the others are neighbours of that one. `across_rncs` includes the pairs `across_facilities`.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> found = handovers(sample_design())
     >>> found["neighbour_pairs"], found["across_rncs"], found["across_facilities"]
     (5, 3, 3)

@@ -12,7 +12,7 @@ from andp_graph.analysis.tables import AnyDesign, Record, tables_of
 def analyze(design: AnyDesign) -> Record:
     """What each analytic of one design returns, under its name: the object that `andp analyze --json` prints.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> analyze(sample_design())["growth_margin"]["growth"]
     0.25
     """

@@ -17,7 +17,7 @@ def failure_impact(design: AnyDesign) -> dict[str, list[Record]]:
     capacity to the newcomers; if that is too little, it carries the same share of each. `sites_lost` have no home
     left, `sites_degraded` are carried in part, and `traffic_lost` is what both kinds lose, by resource.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> worst = failure_impact(sample_design())["facilities"][0]
     >>> worst["facility"], worst["sites_lost"], worst["traffic_lost"]
     ('West', 2, {'cs': 80.0})
@@ -69,7 +69,7 @@ def single_points_of_failure(design: AnyDesign) -> list[Record]:
     They are the dominators of the sites in the graph core -> facility -> RNC -> site. The undirected graph's
     articulation points would not do: no traffic passes through a dual-homed site from one RNC to the other.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> single_points_of_failure(sample_design())[0]
     {'kind': 'facility', 'facility': 'West', 'rnc': None, 'sites_lost': 2}
     """

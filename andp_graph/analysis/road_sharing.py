@@ -27,7 +27,7 @@ def shared_roads(design: AnyDesign, *, count: int = 10) -> dict[str, list[Record
     those of its primary links; a site is lost if it has no backup, or one that takes the same stretch. The lead-in
     from the road to a site or facility counts as road. None where links follow no roads.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> shared_roads(sample_design()) is None
     True
     """

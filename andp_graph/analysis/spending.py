@@ -12,7 +12,7 @@ def cost_breakdown(design: AnyDesign) -> Record:
 
     A link, and the price of re-homing, count at the facility that the link leads to.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> breakdown = cost_breakdown(sample_design())
     >>> breakdown["cost"], breakdown["costs"]["links"]
     (136.0, 16.0)

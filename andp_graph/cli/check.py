@@ -11,7 +11,7 @@ from andp_graph.cli.terminal import show, show_json, tell
 from andp_graph.model.errors import InfeasibleError, first_few
 
 if TYPE_CHECKING:
-    from andp_graph.io.design_check import Check
+    from andp_graph.io.geopackage.checking import Check
 
 Stored = Annotated[Path, typer.Argument(metavar="DESIGN.gpkg", readable=False, help="A design that andp solve wrote.")]
 Saved = Annotated[
@@ -25,7 +25,7 @@ def check(design: Stored, *, outputs: Saved = None, as_json: options.Json = Fals
 
     Lists each broken rule, and then exits with status 3. With -o, saves a valid design with its map drawn afresh.
     """
-    from andp_graph.io.design_check import check_design
+    from andp_graph.io.geopackage.checking import check_design
     from andp_graph.io.writer import check_target, write
 
     for output in outputs or ():

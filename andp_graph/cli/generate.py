@@ -21,7 +21,7 @@ def generate(
     The default costs are those that give the lower bounds in the paper's tables.
     """
     from andp_graph import paper
-    from andp_graph.io.case_writer import write_case
+    from andp_graph.io.writing.generated_case import write_case
 
     instance = paper.generate(
         problem_type,

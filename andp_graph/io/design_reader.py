@@ -4,7 +4,7 @@ from pathlib import Path
 
 import networkx as nx
 
-from andp_graph.io.design_check import check_design
+from andp_graph.io.geopackage.checking import check_design
 from andp_graph.io.geopackage.database import open_design
 from andp_graph.io.geopackage.loading import load_homes
 from andp_graph.io.repacking import PlannedHome, design_of

@@ -14,9 +14,9 @@ _WRITERS = {
     ".shp": ("writing.shapefiles", "write_shapefiles"),
     ".csv": ("writing.homes_csv", "write_homes"),
     ".graphml": ("writing.graphml", "write_graphml"),
-    ".png": ("map", "save_map"),
-    ".svg": ("map", "save_map"),
-    ".pdf": ("map", "save_map"),
+    ".png": ("drawing.map", "save_map"),
+    ".svg": ("drawing.map", "save_map"),
+    ".pdf": ("drawing.map", "save_map"),
     ".html": ("report", "save_report"),
 }
 

@@ -17,8 +17,8 @@ from pytest import approx
 import andp_graph as ag
 from andp_graph import analysis
 from andp_graph.analysis.findings import describe_growth
-from andp_graph.analysis.sample import sample_design
 from andp_graph.model.design import design_from_homing, homing_of
+from andp_graph.model.sample import sample_design
 from tests.analysis.designs import mixed_design, nearest_design, result_of
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import andp_graph as ag
 from andp_graph.analysis import sweep_workers
-from andp_graph.analysis.sweep_workers import Task, cluster_workers, local_workers
+from andp_graph.analysis.sweeps.workers import Task, cluster_workers, local_workers
 from tests.cli.running import FACILITIES, SETTINGS, SITES
 
 VARY = {"demand_scale": [1, 1.5, 9], "seed": [1, 2]}

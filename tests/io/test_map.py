@@ -13,7 +13,7 @@ from pytest import approx
 
 import andp_graph as ag
 from andp_graph.analysis.colouring import facility_colours
-from andp_graph.io import map as maps
+from andp_graph.io.drawing import map as maps
 from tests.analysis.designs import ODD_NAMES, mixed_design, nearest_design, result_of
 
 NORWAY = np.random.default_rng(0).uniform((10, 59.5), (11, 60), (30, 2))
@@ -145,7 +145,7 @@ def test_no_positions_are_refused_with_a_remedy(tmp_path):
 def test_saving_leaves_pyplot_alone_and_plot_makes_a_titled_figure(tmp_path):
     code = """
 import sys, matplotlib, andp_graph as ag
-from andp_graph.analysis.sample import sample_design
+from andp_graph.model.sample import sample_design
 from andp_graph.model.result import certify
 matplotlib.use("agg")
 result, before = certify(sample_design(), 136), dict(matplotlib.rcParams)

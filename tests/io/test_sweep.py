@@ -12,8 +12,8 @@ from shapely import LineString
 
 import andp_graph as ag
 from andp_graph.analysis import sweep_scenarios
-from andp_graph.analysis.sweep_workers import Workers
-from andp_graph.io import sweep as sweep_module
+from andp_graph.analysis.sweeps.workers import Workers
+from andp_graph.io.sweeping import sweep as sweep_module
 from andp_graph.io.sweeping.cost_plot import cost_figure
 from andp_graph.io.sweeping.records import file_name
 from andp_graph.io.sweeping.summary import COLUMNS

@@ -1,1 +1,1 @@
-"""The parts of a map, shared by the pictures and the report."""
+"""The map, and the parts of it that the report shares."""

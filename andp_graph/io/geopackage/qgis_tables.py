@@ -15,7 +15,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from andp_graph.io.geopackage.styles import QGIS_VERSION, tag
-from andp_graph.io.layers import Layers
+from andp_graph.io.writing.layers import Layers
 
 PROJECT_NAME = "design"
 _TOP_TO_BOTTOM = {"facilities": "Point", "sites": "Point", "links": "Line", "service_areas": "Polygon"}

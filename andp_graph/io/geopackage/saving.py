@@ -13,8 +13,8 @@ from andp_graph.io.geopackage.fingerprint import fingerprint
 from andp_graph.io.geopackage.qgis_tables import save_project, save_styles
 from andp_graph.io.geopackage.stored_nodes import nodes_to_store
 from andp_graph.io.geopackage.styles import layer_styles
-from andp_graph.io.layers import MAP_LAYERS, Layers
 from andp_graph.io.writing.gdal import write_layer
+from andp_graph.io.writing.layers import MAP_LAYERS, Layers
 from andp_graph.model.result import Result
 
 # GDAL before 3.7 warns of the default, 1.4.

@@ -11,8 +11,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from andp_graph.io.geopackage.database import DesignFile, Row, StoredNode
-from andp_graph.io.layers import Layers
 from andp_graph.io.writing.frames import WGS84, coordinates, reproject
+from andp_graph.io.writing.layers import Layers
 from andp_graph.model.errors import first_few
 from andp_graph.model.instance import facility_key, site_key
 from andp_graph.model.problem import Problem

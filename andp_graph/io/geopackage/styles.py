@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from andp_graph.io.layers import Layers
+from andp_graph.io.writing.layers import Layers
 from andp_graph.io.writing.xml_text import xml_text
 
 # The oldest QGIS that the styles are tested in; newer ones upgrade them on loading.

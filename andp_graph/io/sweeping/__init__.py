@@ -1,1 +1,1 @@
-"""The folder of a sweep: its finished scenarios, and the summary, plot and layer that are made from them."""
+"""`sweep` and its folder: the finished scenarios, and the summary, plot and layer that are made from them."""

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from andp_graph.analysis.sweep_scenarios import Scenario, label_of, text_of
+from andp_graph.analysis.sweeps.scenarios import Scenario, label_of, text_of
 
 MOST_NAMED_LINES = 8
 MOST_TICKS = 10

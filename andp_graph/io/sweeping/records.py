@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from andp_graph.analysis.sweep_scenarios import Outcome, Scenario, label_of, text_of
+from andp_graph.analysis.sweeps.scenarios import Outcome, Scenario, label_of, text_of
 from andp_graph.io.writer import write
 from andp_graph.io.writing.replacing import check_folder, replacing
 from andp_graph.model.errors import InputError, warn

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from andp_graph.analysis.sweep_scenarios import Scenario, text_of
+from andp_graph.analysis.sweeps.scenarios import Scenario, text_of
 from andp_graph.io.sweeping.records import Record
 from andp_graph.model.summary import COST_LABELS
 

@@ -1,1 +1,1 @@
-"""The writers of each format, and what reads the stored design back."""
+"""A result as layers, the writers of the plain formats, and the safe replacing of files."""

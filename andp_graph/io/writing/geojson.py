@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from andp_graph.io.layers import MAP_LAYERS, Layers
 from andp_graph.io.writing.frames import earth_frame, own_frame
+from andp_graph.io.writing.layers import MAP_LAYERS, Layers
 from andp_graph.model.errors import warn
 from andp_graph.model.result import Result
 

@@ -9,8 +9,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from andp_graph.io.layers import summary_facts
 from andp_graph.io.writing.columns import is_missing
+from andp_graph.io.writing.layers import summary_facts
 from andp_graph.io.writing.xml_text import xml_text
 from andp_graph.model.result import Result
 

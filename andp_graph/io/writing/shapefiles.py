@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from andp_graph.io.layers import MAP_LAYERS, Layers
 from andp_graph.io.writing.columns import distinct_names
 from andp_graph.io.writing.gdal import write_layer
+from andp_graph.io.writing.layers import MAP_LAYERS, Layers
 from andp_graph.model.errors import InputError, warn
 from andp_graph.model.result import Result
 

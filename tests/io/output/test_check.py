@@ -6,7 +6,7 @@ from pyproj import Geod, Transformer
 
 import andp_graph as ag
 from andp_graph.cli import main
-from andp_graph.io.design_check import check_design
+from andp_graph.io.geopackage.checking import check_design
 from andp_graph.model.instance import build_instance
 from tests.io.output import designs
 from tests.io.output.designs import PRICES, STREET_HOMES, edit, layer, result_of, street_instance

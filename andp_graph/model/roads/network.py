@@ -9,14 +9,10 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from andp_graph.model.arrays import Floats
-from andp_graph.model.errors import InputError, first_few, warn
-from andp_graph.model.problem import Problem
-from andp_graph.model.road_distances import RoadDistances
-from andp_graph.model.road_layout import Layout
-from andp_graph.model.road_track import Track
-
-# A longer leg from a site to the road suggests that the layer does not cover it.
-LONG_LEG_KM = 1.0
+from andp_graph.model.errors import InputError
+from andp_graph.model.roads.distances import RoadDistances
+from andp_graph.model.roads.layout import Layout
+from andp_graph.model.roads.track import Track
 
 
 class RoadNetwork:
@@ -80,23 +76,3 @@ class RoadNetwork:
     @cached_property
     def _layout(self) -> Layout:
         return Layout(Track(self.lines, self.planar, self._ends, self._km), join_touching=self._ends is None)
-
-
-def warn_of_poor_road_access(problem: Problem) -> None:
-    """Name the sites and facilities that the roads cut off, or that lie far from them. Silent without roads."""
-    distances = problem.links.distances
-    if not isinstance(distances, RoadDistances):
-        return
-    for noun, other, ids, (cut_off, leg_km) in (
-        ("site", "facility", problem.site_ids, distances.site_access()),
-        ("facility", "site", problem.facility_ids, distances.facility_access()),
-    ):
-        if cut_off.any():
-            names = first_few(ids[index] for index in np.flatnonzero(cut_off))
-            warn(f"No road leads from {noun} {names} to any {other}: add the missing lines to the roads.")
-        if (far := ~cut_off & (leg_km > LONG_LEG_KM)).any():
-            names = first_few(ids[index] for index in np.flatnonzero(far))
-            warn(
-                f"{noun.capitalize()} {names}: links run straight for up to {leg_km[far].max():,.1f} km to reach the "
-                "road network. Check that the roads cover the area."
-            )

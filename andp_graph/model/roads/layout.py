@@ -10,7 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from andp_graph.model.arrays import Floats, Ints
-from andp_graph.model.road_track import Track
+from andp_graph.model.roads.track import Track
 
 # Digitising leaves the end of a line up to about a metre from the line that it meets.
 END_TOLERANCE_KM = 0.001

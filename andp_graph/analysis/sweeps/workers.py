@@ -13,7 +13,7 @@ import loky
 import networkx as nx
 
 from andp_graph import __version__
-from andp_graph.analysis.sweep_scenarios import Outcome, outcome_of, solve_scenario
+from andp_graph.analysis.sweeps.scenarios import Outcome, outcome_of, solve_scenario
 from andp_graph.model.errors import AndpError, InputError, warn
 from andp_graph.solver.warm_up import warm_up
 

@@ -40,7 +40,7 @@ def plot(result: Result | Design, *, ax: Axes | None = None) -> Axes:
     The map is in the CRS of the sites, so other layers in that CRS can be drawn on the same axes. Across the
     antimeridian, longitudes run on past 180. Raises `InputError` if the sites have no positions.
 
-    >>> from andp_graph.analysis.sample import sample_design
+    >>> from andp_graph.model.sample import sample_design
     >>> ax = plot(sample_design(), ax=Figure().subplots())
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['Facility to open, with its RNCs', 'Site, coloured by facility', 'Link']

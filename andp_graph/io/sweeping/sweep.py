@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from andp_graph.analysis.sweep_scenarios import (
+from andp_graph.analysis.sweeps.scenarios import (
     Outcome,
     Scenario,
     check_value,
@@ -18,7 +18,7 @@ from andp_graph.analysis.sweep_scenarios import (
     search_of,
     settings_of,
 )
-from andp_graph.analysis.sweep_workers import Task, cluster_workers, compiled_first, local_workers
+from andp_graph.analysis.sweeps.workers import Task, cluster_workers, compiled_first, local_workers
 from andp_graph.io.instance_reader import read_instance
 from andp_graph.io.settings_file import combine_settings
 from andp_graph.io.sweeping.cost_plot import save_cost_plot
