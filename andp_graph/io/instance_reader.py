@@ -132,7 +132,7 @@ class _Reading:
             return None
         homes = None
         if facilities is not None and not facilities.problems:
-            homes = KnownIds(facilities.ids)
+            homes = facilities.known_ids()
         elif alone and links is not None:
             homes = KnownIds(links.facility_ids())
         sites = read_sites(columns, resources, homes, own_candidates=alone and "links" not in self.settings)

@@ -1,8 +1,6 @@
 """Read roads or ducts from a line layer, a GeoDataFrame or a NetworkX graph."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import networkx as nx
@@ -10,8 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from andp_graph.io.reading.positions import _declared, _transform, is_plane, parse_crs
-from andp_graph.io.reading.sources import _read_path, is_path, local_path
+from andp_graph.io.reading.positions import declared_crs, is_plane, parse_crs, transform
+from andp_graph.io.reading.sources import is_path, local_path, read_file
 from andp_graph.io.reading.table import Request, listing, shown
 from andp_graph.io.roads_from_graph import lines_of_graph
 from andp_graph.model.errors import InputError, first_few, warn
@@ -25,8 +23,12 @@ _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 
 
 class _RoadRequest(Request):
+    @property
+    def usual_layer(self) -> str:
+        return "roads"
+
     def choose_layer(self, names: Sequence[str], likely: Sequence[str], noun: str = "layer") -> str:
-        for found in ([name for name in names if name.strip().casefold() == "roads"], names, likely):
+        for found in ([name for name in names if name.strip().casefold() == self.usual_layer], names, likely):
             if len(found) == 1:
                 return found[0]
         raise InputError(f"{self.label} has several {noun}s: {listing(names)}. Name the one to use roads.")
@@ -58,12 +60,7 @@ def _read_layer(source: Any, settings: Mapping[str, Any]) -> tuple[str, NDArray[
         return "The road table", np.asarray(shapes), np.arange(1, len(source) + 1), source.crs
     path = local_path(source)
     # As links, since it is for those that layers of lines are preferred.
-    request = _RoadRequest("link", {"encoding": settings.get("encoding")}, path.name)
-    try:
-        with TemporaryDirectory(prefix="andp-") as scratch:
-            table = _read_path(path, request, Path(scratch), 0)
-    except OSError as error:
-        raise InputError(f"The roads {source} cannot be read ({error.strerror}). Check the file.") from None
+    table = read_file(path, _RoadRequest("link", {"encoding": settings.get("encoding")}, path.name))
     label = table.label if table.layer in (None, path.stem) else f"{table.label}, layer {shown(table.layer)}"
     return label, np.zeros(0, dtype=object) if table.geometry is None else table.geometry, table.rows, table.crs
 
@@ -88,7 +85,7 @@ def _lines(shapes: NDArray[Any], rows: NDArray[Any], label: str) -> NDArray[Any]
 
 def _placed(lines: NDArray[Any], declared: Any, label: str, settings: Mapping[str, Any]) -> NDArray[Any]:
     """The lines in lon, lat on WGS 84, or as they are on a plane."""
-    crs = _declared(declared)
+    crs = declared_crs(declared)
     if is_planar(settings):
         if crs is not None and not is_plane(settings.get("site_crs")):
             raise InputError(f"{label} is in {crs.name}, but crs is planar. Give roads in kilometres with no CRS.")
@@ -103,7 +100,7 @@ def _placed(lines: NDArray[Any], declared: Any, label: str, settings: Mapping[st
         lines, long = lines.copy(), shapely.length(lines) * unit > LONGEST_SEGMENT_METRES
         lines[long] = shapely.segmentize(lines[long], LONGEST_SEGMENT_METRES / unit)
     points, line = shapely.get_coordinates(lines, return_index=True)
-    lon_lat = _transform(points, crs, 4326)
+    lon_lat = transform(points, crs, 4326)
     if len(off := np.flatnonzero(~(np.abs(lon_lat) <= (360, 90)).all(axis=1))):
         x, y = points[off[0]]
         raise InputError(

@@ -29,6 +29,7 @@ _UNITS = re.compile(
 _SECONDS = re.compile(r"(\d\s*m\s*[\d.,]+)\s*s(?=[nsew]?\b)")
 _NUMBERS = re.compile(r"(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+(?:\.\d*)?)|(\d+)[ -]+(\d+)[ -]+(\d+(?:\.\d*)?)")
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]\d+)?|[+-]?\d\.\d+[eE]\d+")
+_LISTED = re.compile(r"^(\d{1,3}),(\d\d?),(\d\d?(?:\.\d+)?),([NSEW])$")
 _DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)")
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
 
@@ -61,6 +62,7 @@ def parse_angle(cell: Any) -> tuple[float, str]:
     cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if _DECIMAL.fullmatch(cell):
         return float(cell.replace(",", ".")), ""
+    cell = _LISTED.sub(r"\1 \2 \3 \4", cell)
     text = _UNITS.sub(" ", _SECONDS.sub(r"\1 ", cell.lower())).replace(", ", " ").replace(",", ".")
     letters = [_HEMISPHERES.get(word) for word in re.findall(r"[^\W\d_]+", text)]
     text = " ".join(re.sub(r"[^\W\d_]+", " ", text).split()).replace(" .", ".")

@@ -13,12 +13,14 @@ from andp_graph.io.reading.table import argument, as_text, listing, shown
 from andp_graph.model.arrays import Floats
 
 _POINT, _POLYGON, _MULTIPOLYGON = 0, 3, 6
+_LINES = (1, 2, 5)
 _PARTS_OF_ANGLE = [
-    {"d", "deg", "dg", "degree", "degrees"},
-    {"m", "min", "mn", "minute", "minutes"},
-    {"s", "sec", "sc", "second", "seconds"},
+    {"d", "deg", "dg", "degree", "degrees", "degres", "grad", "grados", "graus", "도", "度"},
+    {"m", "min", "mn", "minute", "minutes", "minuten", "minutos", "분", "分"},
+    {"s", "sec", "sc", "second", "seconds", "secondes", "sek", "sekunden", "seg", "segundos", "초", "秒"},
     {"dir", "direction", "hem", "hemisphere", "ns", "ew"},
 ]
+_MINUTES = set(map(names.full_key, _PARTS_OF_ANGLE[1] - {"m"}))
 
 
 @dataclass
@@ -126,7 +128,21 @@ def _read_angles(columns: Columns, across: list[Any], up: list[Any], source: tup
         columns.faults.refuse_file(f"longitude and latitude look swapped. {swapping(columns, source)}")
     elif crossed.any():
         columns.faults.refuse_rows(crossed, "longitude and latitude look swapped. Exchange them.", across)
+    placed = np.isfinite(lon + lat) & ((lon != 0) | (lat != 0))
+    minutes = [name for name in columns.free() if name not in source and _is_minutes(name)]
+    if source and minutes and placed.any() and not (lon[placed] % 1).any() and not (lat[placed] % 1).any():
+        columns.faults.refuse_file(
+            f"{listing(source)} hold whole degrees, and {shown(minutes[0])} may hold their minutes. Name the columns "
+            f"lon_deg, lon_min, lon_sec, lat_deg, lat_min and lat_sec, and give no {columns.request.flag('x')}. "
+            + columns.ignoring(minutes[0])
+        )
     return Coordinates(lon, lat, source, in_degrees=True)
+
+
+def _is_minutes(name: str) -> bool:
+    """A further column for an axis, one called minutes, or one under a header that spans several."""
+    words = names.words(name)
+    return bool(words & (names.LONGITUDE | names.LATITUDE) or words <= _MINUTES or re.fullmatch(r"column \d+", name))
 
 
 def swapping(columns: Columns, source: tuple[str, ...]) -> str:
@@ -143,7 +159,10 @@ def _split_angles(columns: Columns) -> Coordinates | None:
     texts, source = [], []
     for axis in (names.LONGITUDE, names.LATITUDE):
         own = [name for name in columns.free() if names.words(name) & axis]
-        parts = [next((name for name in own if names.words(name) & part), None) for part in _PARTS_OF_ANGLE]
+        parts = [
+            next((name for name in own if names.words(name) & set(map(names.full_key, part))), None)
+            for part in _PARTS_OF_ANGLE
+        ]
         if not (parts[0] and parts[1]):
             return None
         source.append(parts[0])
@@ -190,6 +209,8 @@ def _points_of(columns: Columns, shapes: Any) -> tuple[Floats, Floats]:
         shapes[areas] = shapely.centroid(shapes[areas])
         columns.table.notes.append("polygons stand at their centres")
     others = (kinds > _POINT) & ~areas
+    if len(kinds) and np.isin(kinds, _LINES).all():
+        columns.faults.refuse_file("it holds only lines. If they are roads or ducts, give the file with --roads.")
     columns.faults.refuse_rows(others, "the geometry is a line or has several parts. Give one point (QGIS: Centroids).")
     shapes[others] = None
     return shapely.get_x(shapes), shapely.get_y(shapes)

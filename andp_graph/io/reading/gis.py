@@ -4,6 +4,7 @@ import re
 import shutil
 import struct
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -15,10 +16,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from andp_graph.io.reading.cells import plain_column
 from andp_graph.io.reading.encodings import decode
+from andp_graph.io.reading.kml import gather_placemarks
 from andp_graph.io.reading.limits import check_bytes, check_shape
 from andp_graph.io.reading.offline import offline
 from andp_graph.io.reading.table import Request, Table, distinct_names, numbered, shown
-from andp_graph.model.errors import InputError
+from andp_graph.model.errors import InputError, warn
 
 # Latin-1 gives every byte back, so text can be decoded afterwards.
 _BYTES = "ISO-8859-1"
@@ -40,6 +42,10 @@ def read_gis(path: Path, request: Request, scratch: Path) -> Table:
     notes: list[str] = []
     if path.suffix.lower() in (".geojson", ".json"):
         path, notes = _as_utf8(path, request, scratch)
+    gathered = gather_placemarks(path, request, scratch) if path.suffix.lower() in (".kml", ".kmz") else None
+    if gathered:
+        path, notes = gathered.path, gathered.notes
+        request = replace(request, settings={**request.settings, f"{request.role}_layer": None})
     try:
         with offline(path, request.label), warnings.catch_warnings():
             # GDAL's remarks on measures, versions and mixed types: what matters is checked row by row.
@@ -51,7 +57,21 @@ def read_gis(path: Path, request: Request, scratch: Path) -> Table:
             f"{request.label} cannot be read ({cause}). Give a whole GIS layer, a CSV file or a workbook."
         ) from None
     table.notes[:0] = notes
+    if gathered:
+        table.layer = gathered.layer
+        if len(set(gathered.folders)) > 1 and len(gathered.folders) == len(table):
+            table.columns.setdefault("folder", gathered.folders)
     return table
+
+
+def geometry_types(path: Path, label: str) -> list[str]:
+    """GDAL's word for the shapes of each layer; Unknown where only reading the file would tell."""
+    try:
+        with offline(path, label), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return [str(kind) for _, kind in pyogrio.list_layers(path).tolist()]
+    except (DataSourceError, DataLayerError, UnicodeError, InputError):
+        return ["Unknown"]
 
 
 def _read_layer(path: Path, request: Request) -> Table:
@@ -76,6 +96,8 @@ def _read_layer(path: Path, request: Request) -> Table:
         # KML keeps the name id for its own element, and GDAL renames the user's field.
         if table.format == "LIBKML" and "id2" in table.columns:
             table.columns["id"] = table.columns.pop("id2")
+    if len(layers) > 1 and table.format in ("LIBKML", "KML"):
+        warn(f"{request.label}: only {shown(layer)} is read, with no subfolder. To read more, save it in Google Earth.")
     if len(layers) > 1 and not request.own("layer"):
         table.notes.insert(0, f"layer {shown(layer)}")
     return table

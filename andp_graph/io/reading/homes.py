@@ -6,7 +6,8 @@ import numpy as np
 
 from andp_graph.io.reading.columns import Columns
 from andp_graph.io.reading.ids import KnownIds, texts_of
-from andp_graph.io.reading.table import keyword, shown
+from andp_graph.io.reading.lookalikes import warn_of_unread_homes
+from andp_graph.io.reading.table import keyword, listing, shown
 
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "locked", "ja", "wahr", "oui", "vrai", "si", "sí", "tak", "예"}
 _NO = {"0", "0.0", "false", "f", "no", "n", "-", "unlocked", "nein", "falsch", "non", "faux", "nie", "아니오"}
@@ -23,7 +24,10 @@ def read_homes(columns: Columns, facilities: KnownIds | None) -> dict[str, list[
         homed = np.array([cell is not None for cell in cells], dtype=bool)
         values["home"] = cells if facilities is None else facilities.resolve(cells, columns.table.notes)
         unknown = homed & np.array([cell is None for cell in values["home"]], dtype=bool)
-        refuse_meaning(columns, home, unknown, homed, "the id of the site's present facility, or empty")
+        examples = f" (such as {listing(sorted(ids)[:2])})" if ids else ""
+        refuse_meaning(columns, home, unknown, homed, f"the id of the site's present facility{examples}, or empty")
+    elif facilities is not None:
+        warn_of_unread_homes(columns, facilities)
     if lock := columns.find("locked"):
         words = [keyword(cell) for cell in columns[lock]]
         values["locked"] = [word in _YES for word in words]

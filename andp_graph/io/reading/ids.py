@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -14,6 +14,7 @@ from andp_graph.io.reading.table import argument, as_text, listing, shown, take
 from andp_graph.model.arrays import Ints
 
 Texts = list[str | None]
+_NAMES_BY_ROLE = {"site": {"sitename"}, "facility": {"facilityname", "exchange", "exchangename", "hub", "hubname"}}
 
 
 def texts_of(columns: Columns, column: str) -> Texts:
@@ -49,7 +50,7 @@ def possible_id_columns(columns: Columns) -> list[str]:
             return 0
         if words & names.ID_WORDS and not words & names.CODES_OF_PLACES:
             return 2
-        return 1 if key in names.NAME_WORDS or key == f"{columns.request.role}name" else None
+        return 1 if key in names.NAME_WORDS or key in _NAMES_BY_ROLE[columns.request.role] else None
 
     ranks = {name: rank(name) for name in columns.free() if names.key(name) not in names.OTHER_NAMES["home"]}
     return sorted((name for name in ranks if ranks[name] is not None), key=lambda name: ranks[name] or 0)
@@ -97,8 +98,10 @@ def _checked(columns: Columns, column: str, rows: Ints) -> Texts:
 class KnownIds:
     """Match references to ids. A spreadsheet drops leading zeros, and a data frame makes 7.0 of 7."""
 
-    def __init__(self, ids: Iterable[str]) -> None:
+    def __init__(self, ids: Iterable[str], names: Iterable[tuple[str | None, str]] = ()) -> None:
+        """`names` pairs a name with an id. A name counts only if it is no id, and belongs to one id alone."""
         self.ids = set(ids)
+        self._names = names
 
     def resolve(self, cells: Sequence[str | None], notes: list[str]) -> Texts:
         """The id that each cell means; None where it is empty or means none."""
@@ -114,7 +117,12 @@ class KnownIds:
     def _by_loose_form(self) -> dict[str, str]:
         forms = {name: _loose(name) for name in self.ids}
         uses = Counter(forms.values())
-        return {form: name for name, form in forms.items() if uses[form] == 1}
+        bearers = defaultdict(set)
+        for name, bearer in self._names:
+            if name is not None and _loose(name) not in uses:
+                bearers[_loose(name)].add(bearer)
+        by_name = {form: found.pop() for form, found in bearers.items() if len(found) == 1}
+        return by_name | {form: name for name, form in forms.items() if uses[form] == 1}
 
 
 def _loose(text: str) -> str:

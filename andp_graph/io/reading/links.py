@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from andp_graph.io.reading.columns import Columns
-from andp_graph.io.reading.ids import KnownIds, Texts, texts_of
+from andp_graph.io.reading.ids import Texts, texts_of
 from andp_graph.io.reading.points import Points
 from andp_graph.io.reading.table import counted, listing, shown, take
 from andp_graph.model.arrays import Bools, Floats
@@ -57,7 +57,7 @@ class LinkTable:
         cells = texts_of(columns, column)
         if points is None:
             return cells, np.zeros(len(cells), dtype=bool)
-        ids = KnownIds([*points.ids, *points.dropped]).resolve(cells, columns.table.notes)
+        ids = points.known_ids(with_dropped=True).resolve(cells, columns.table.notes)
         if None in ids:
             complaint = (
                 f"{shown(column)} must be an id in {points.label}, such as {listing(points.ids[:2])} (--{role}-id)."

@@ -36,18 +36,21 @@ def _keys(names: str) -> frozenset[str]:
 
 
 LONGITUDE = _keys(
-    "lon long lng longitude longitud longitudine länge längengrad lengtegraad długość długość_geograficzna "
+    "lon long lng sitelon sitelng sitelong londec longdec longitude longitud longitudine "
+    "länge längengrad lengtegraad długość długość_geograficzna "
     "dł_geogr dł_geogr_stacji boylam долгота 경도 经度 經度 経度"
 )
 LATITUDE = _keys(
-    "lat latitude latitud latitudine breite breitengrad breedtegraad szerokość szerokość_geograficzna "
+    "lat sitelat latdec latitude latitud latitudine breite breitengrad breedtegraad szerokość szerokość_geograficzna "
     "szer_geogr szer_geogr_stacji enlem широта 위도 纬度 緯度"
 )
 # These also name a mere length.
 ALSO_LENGTHS = _keys("long länge długość")
-EASTING = _keys("x easting eastings east xcoord x_coordinate coord_x coordonnee_x point_x pos_x utm_x rechtswert x좌표")
+EASTING = _keys(
+    "x easting eastings east xcoord x_coordinate coord_x coordonnee_x point_x pos_x utm_x rechtswert ostwert x좌표"
+)
 NORTHING = _keys(
-    "y northing northings north ycoord y_coordinate coord_y coordonnee_y point_y pos_y utm_y hochwert y좌표"
+    "y northing northings north ycoord y_coordinate coord_y coordonnee_y point_y pos_y utm_y hochwert nordwert y좌표"
 )
 WKT = _keys("wkt geometry geom the_geom wkt_geom")
 LAT_THEN_LON = _keys("lat_lon lat_long lat_lng latitude_longitude geo_point geo_point_2d")
@@ -62,11 +65,18 @@ IDS = {"site": _SITE, "facility": _FACILITY}
 ID_WORDS = _keys("id identifier identifiant identificador uid uuid code ref no nr num number numero nummer 번호")
 CODES_OF_PLACES = _keys("post postal zip insee country phone tel house street")
 NAME_WORDS = _keys("name nom nombre nome naam nazwa label title 이름 명칭 국소명 기지국명 名称")
+_OWN_NAMES = _keys("site_name station_name facility_name exchange_name hub_name exchange hub")
 ROW_COUNTERS = _keys("fid objectid oid gid ogc_fid")
 
 OTHER_NAMES = {
-    "cs": _keys("cs_traffic traffic_cs trafic_cs cs_demand demand_cs cs_load voice voice_traffic erl erlang erlangs"),
-    "ps": _keys("ps_traffic traffic_ps trafic_ps ps_demand demand_ps ps_load data data_traffic mbps throughput"),
+    "cs": _keys(
+        "cs_traffic traffic_cs trafic_cs cs_demand demand_cs cs_load voice voice_traffic erl erlang erlangs "
+        "trafic_voix tráfico_voz sprachverkehr 음성_트래픽"
+    ),
+    "ps": _keys(
+        "ps_traffic traffic_ps trafic_ps ps_demand demand_ps ps_load data data_traffic mbps throughput "
+        "trafic_data tráfico_datos datenverkehr 데이터_트래픽"
+    ),
     "home": _keys("present_home current_home home_facility home_id"),
     "locked": _keys("is_locked"),
     "fixed_cost": _keys("fixed_costs opening_cost"),
@@ -91,6 +101,11 @@ def count_known(header: Iterable[object], request: Request) -> int:
     given = [request.own(name) for name in ("id", "x", "y", "cs", "ps")] + list(request.settings.get("capacity", ()))
     keys = {key(cell) for cell in header if isinstance(cell, str)}
     return len(keys & _KNOWN.union(key(name) for name in given if isinstance(name, str)))
+
+
+def is_name(column: str) -> bool:
+    """Whether the column holds the points' own names, as against those of their towns or owners."""
+    return key(column) in NAME_WORDS | _OWN_NAMES
 
 
 def is_position(name: str, request: Request) -> bool:

@@ -1,6 +1,5 @@
 """Sites or facilities as they were read, and the node records made of them."""
 
-import difflib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +7,12 @@ import numpy as np
 
 from andp_graph.io.reading.cells import with_types
 from andp_graph.io.reading.columns import Columns
-from andp_graph.io.reading.names import key
+from andp_graph.io.reading.ids import KnownIds
+from andp_graph.io.reading.lookalikes import warn_of_lookalikes
+from andp_graph.io.reading.names import is_name
 from andp_graph.io.reading.plausibility import outliers
 from andp_graph.io.reading.positions import Positions
-from andp_graph.io.reading.table import listing, shown, take
+from andp_graph.io.reading.table import as_text, listing, take
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.errors import warn
 
@@ -19,7 +20,6 @@ _GRAPH_NAMES = {"bipartite", "kind", "cost", "id", "x", "y", "lon", "lat"}
 _SITE_NAMES = {"cs", "ps", "home", "locked"}
 _FACILITY_NAMES = {"fixed_cost", "max_rncs", "rnc_cost", "rnc_cs", "rnc_ps", "rnc_sites", "status", "rncs_built"}
 _MODEL_NAMES = _GRAPH_NAMES | _SITE_NAMES | _FACILITY_NAMES
-_NEAR_MISS = 0.87
 _RENAMED = "{}_in"
 
 
@@ -35,6 +35,15 @@ class Points:
     # Ids of rows that were refused or merged, so that references to them are understood.
     dropped: set[str] = field(default_factory=set)
     problems: list[str] = field(default_factory=list)
+
+    def known_ids(self, *, with_dropped: bool = False) -> KnownIds:
+        """What a cell in another file may call these points: their ids, or their names.
+
+        Not the names where rows were left out, since one of those may have had the same name.
+        """
+        named = [cells for column, cells in self.carried.items() if is_name(column)]
+        names = [(name, each) for cells in named for name, each in zip(map(as_text, cells), self.ids, strict=True)]
+        return KnownIds([*self.ids, *(self.dropped if with_dropped else ())], [] if self.dropped else names)
 
     def records(self) -> list[dict[str, Any]]:
         columns: dict[str, list[Any]] = {"id": self.ids}
@@ -65,21 +74,12 @@ def collect(
     )
     if len(rows) < len(ids):
         points.dropped = set(ids) - set(points.ids) - {None}
-    _warn_of_near_misses(columns)
+    warn_of_lookalikes(columns, _FACILITY_NAMES if columns.request.role == "facility" else {"locked"})
     points.carried = _carried(columns, rows, points.values)
     if points.positions is not None and len(far := outliers(points.positions)):
         where = columns.faults.name_rows(rows[far], ids)
         warn(f"{points.label}, {where}: far from all the others, and used all the same. Check the position.")
     return points
-
-
-def _warn_of_near_misses(columns: Columns) -> None:
-    """A mistyped column would otherwise give way to its setting unseen."""
-    own = _FACILITY_NAMES if columns.request.role == "facility" else {"locked"}
-    lacking = {key(name): name for name in own - columns.used.keys()}
-    for name in columns.free():
-        if len(key(name)) > 5 and (near := difflib.get_close_matches(key(name), lacking, 1, _NEAR_MISS)):
-            warn(f"{columns.table.label}: column {shown(name)} is not used. If it is {lacking[near[0]]}, rename it so.")
 
 
 def _carried(columns: Columns, rows: Ints, values: dict[str, list[Any]]) -> dict[str, list[Any]]:

@@ -32,7 +32,7 @@ class Positions:
     def to_crs(self, crs: "CRS | None") -> "Positions":
         if crs is None or self.lon_lat is None or crs == self.crs:
             return self
-        return Positions(_transform(self.lon_lat, 4326, crs), crs, self.lon_lat)
+        return Positions(transform(self.lon_lat, 4326, crs), crs, self.lon_lat)
 
 
 def is_plane(name: Any) -> bool:
@@ -77,7 +77,7 @@ def read_positions(columns: Columns) -> Positions | None:
     placed = np.asarray(np.isfinite(xy).all(axis=1) & (planar | xy.any(axis=1)))
     _report_unplaced(columns, found, ~placed, optional)
     xy[~placed] = np.nan
-    declared = _declared(found.declared_crs)
+    declared = declared_crs(found.declared_crs)
     if planar:
         if not own and (declared or (found.in_degrees and not request.own("x"))):
             columns.faults.refuse_file(
@@ -99,7 +99,7 @@ def read_positions(columns: Columns) -> Positions | None:
     return _on_earth(columns, found, xy, crs, like_degrees)
 
 
-def _declared(definition: Any) -> "CRS | None":
+def declared_crs(definition: Any) -> "CRS | None":
     if definition is None:
         return None
     from pyproj import CRS
@@ -154,7 +154,7 @@ def _on_earth(columns: Columns, found: Coordinates, xy: Floats, crs: "CRS", like
     if crs.is_projected and (np.abs(xy[placed]) <= 180).all() and crs.axis_info[0].unit_conversion_factor < 100:
         faults.refuse_file(f"its coordinates look like degrees, but its CRS is {crs.name}. Add {flag} EPSG:4326.")
         return None
-    lon_lat = _transform(xy, crs, 4326)
+    lon_lat = transform(xy, crs, 4326)
     off = placed & ~((np.abs(lon_lat[:, 0]) <= 360) & (np.abs(lon_lat[:, 1]) <= 90))
     swapped = off & crs.is_geographic & (np.abs(xy[:, 0]) <= 90) & (np.abs(xy[:, 1]) <= 180)
     # Where longitudes straddle 90 degrees, only some of the swapped rows give themselves away.
@@ -168,6 +168,10 @@ def _on_earth(columns: Columns, found: Coordinates, xy: Floats, crs: "CRS", like
     lon_lat[:, 0] -= 360 * np.trunc(lon_lat[:, 0] / np.nextafter(180, 181)).clip(-1, 1)
     if crs.is_projected and (placed & ~off).any():
         _check_area(columns, crs, lon_lat[placed & ~off])
+        if declared_crs(found.declared_crs) is None:
+            # A wrong code often gives a place on earth all the same, and only the planner can tell.
+            lon, lat = lon_lat[placed & ~off][0]
+            columns.table.notes.append(f"in {crs.name}, the first point is at longitude {lon:.2f}, latitude {lat:.2f}")
     return Positions(xy, crs, lon_lat)
 
 
@@ -185,7 +189,7 @@ def _check_area(columns: Columns, crs: "CRS", lon_lat: Floats) -> None:
         )
 
 
-def _transform(points: Floats, source: Any, target: Any) -> Floats:
+def transform(points: Floats, source: Any, target: Any) -> Floats:
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 

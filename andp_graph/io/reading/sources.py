@@ -57,11 +57,16 @@ def read_table(source: Any, role: str, settings: Mapping[str, Any]) -> Table:
 
         return read_frame(source, Request(role, settings, f"the table of {PLURALS[role]}"))
     path = local_path(source)
+    return read_file(path, Request(role, settings, path.name or str(path)))
+
+
+def read_file(path: Path, request: Request) -> Table:
+    """The table in a file, folder or archive of any format."""
     try:
         with TemporaryDirectory(prefix="andp-") as scratch:
-            return _read_path(path, Request(role, settings, path.name or str(path)), Path(scratch), 0)
+            return _read_path(path, request, Path(scratch), 0)
     except OSError as error:
-        raise InputError(f"{source} cannot be read ({error.strerror}). Close it elsewhere, or copy it.") from None
+        raise InputError(f"{path} cannot be read ({error.strerror}). Close it elsewhere, or copy it.") from None
 
 
 def _read_path(path: Path, request: Request, scratch: Path, depth: int) -> Table:
@@ -134,7 +139,7 @@ def _read_folder(folder: Path, request: Request, scratch: Path, depth: int) -> T
     if len(files) == 1:
         return _read_path(files[0], request, scratch, depth + 1)
     layers = [name for name, each in named.items() if each in found[0]]
-    likely = [name for name in layers if not _holds_lines_or_areas(named[name])] or layers
+    likely = [name for name in layers if _may_suit(named[name], request)] or layers
     name = request.choose_layer(list(named), likely)
     settings = {key: value for key, value in request.settings.items() if key != f"{request.role}_layer"}
     table = _read_path(named[name], replace(request, settings=settings), scratch, depth + 1)
@@ -143,8 +148,9 @@ def _read_folder(folder: Path, request: Request, scratch: Path, depth: int) -> T
     return table
 
 
-def _holds_lines_or_areas(path: Path) -> bool:
-    if path.suffix.lower() != ".shp":
-        return False
-    with path.open("rb") as file:
-        return int.from_bytes(file.read(36)[32:], "little") % 10 in (3, 5)
+def _may_suit(path: Path, request: Request) -> bool:
+    """Whether a GIS file may hold the role's shapes: lines for links and roads, else points."""
+    from andp_graph.io.reading.gis import geometry_types
+
+    wanted = "Line" if request.role == "link" else "Point"
+    return any(wanted in kind or kind == "Unknown" for kind in geometry_types(path, request.label))

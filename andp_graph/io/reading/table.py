@@ -29,11 +29,16 @@ class Request:
     def flag(self, name: str) -> str:
         return f"--{self.role}-{name}"
 
+    @property
+    def usual_layer(self) -> str:
+        """A layer of this name is taken without a setting."""
+        return PLURALS[self.role]
+
     def choose_layer(self, names: Sequence[str], likely: Sequence[str], noun: str = "layer") -> str:
         """The layer that the settings name, else the one named for the role, else the only likely one."""
         wanted = self.own("layer")
         found = [name for name in names if name == wanted] or [
-            name for name in names if name.strip().casefold() == (wanted or PLURALS[self.role]).strip().casefold()
+            name for name in names if name.strip().casefold() == (wanted or self.usual_layer).strip().casefold()
         ]
         if len(found) == 1:
             return found[0]

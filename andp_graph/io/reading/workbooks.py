@@ -9,11 +9,12 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from andp_graph.io.reading.archives import checked_members
+from andp_graph.io.reading.error_cells import ERROR, with_ods_errors_as_text, xls_errors
 from andp_graph.io.reading.grid import SEARCHED_ROWS, find_header, table_of
 from andp_graph.io.reading.limits import MOST_CELLS, check_shape
 from andp_graph.io.reading.names import OTHER_NAMES, is_position, key
 from andp_graph.io.reading.table import Request, Table, shown
-from andp_graph.model.errors import InputError
+from andp_graph.model.errors import InputError, warn
 
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 # Errors, and formulas that were never computed. Calamine gives both as empty cells.
@@ -24,7 +25,9 @@ _CELL_WITHOUT_RESULT = re.compile(
 
 def read_workbook(data: bytes, request: Request) -> Table:
     try:
-        errors = _inspect_sheets(data, request) if data.startswith(b"PK") else {}
+        is_zip = data.startswith(b"PK")
+        errors = _inspect_sheets(data, request) if is_zip else {}
+        data = with_ods_errors_as_text(data) if is_zip else data
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets]
@@ -38,9 +41,7 @@ def read_workbook(data: bytes, request: Request) -> Table:
         raise InputError(
             f"{request.label} cannot be read as a workbook ({error}). Save it again, without a password."
         ) from None
-    for row, column in errors.get(name, []):
-        if row <= len(grid) and column <= len(grid[row - 1]):
-            grid[row - 1][column - 1] = "#ERROR"
+    _mark(grid, errors.get(name, []) if is_zip else xls_errors(data, name, request.label))
     table = table_of(grid, request, "workbook", typed=True)
     table.layer = name
     # A workbook keeps every number as a float.
@@ -50,6 +51,12 @@ def read_workbook(data: bytes, request: Request) -> Table:
     if len(names) > 1 and not request.own("layer"):
         table.notes.insert(0, f"sheet {shown(name)}")
     return table
+
+
+def _mark(grid: list[list[Any]], errors: list[tuple[int, int]]) -> None:
+    for row, column in errors:
+        if row <= len(grid) and column <= len(grid[row - 1]):
+            grid[row - 1][column - 1] = ERROR
 
 
 def _likely_sheets(book: CalamineWorkbook, names: list[str], request: Request) -> list[str]:
@@ -74,6 +81,8 @@ def _inspect_sheets(data: bytes, request: Request) -> dict[str, list[tuple[int, 
     errors = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {member.filename for member in checked_members(archive, request.label)}
+        if "xl/workbook.bin" in members:
+            warn(f"{request.label}: in XLSB, error cells such as #REF! count as empty. Save it as XLSX to find them.")
         if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
             return {}
         relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))

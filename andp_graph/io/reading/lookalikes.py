@@ -1,0 +1,62 @@
+"""Warn of unused columns that seem to hold the model's input, which would otherwise give way to a setting unseen."""
+
+import difflib
+from collections.abc import Collection, Iterator
+
+from andp_graph.io.reading.columns import Columns
+from andp_graph.io.reading.ids import KnownIds, texts_of
+from andp_graph.io.reading.names import key, words
+from andp_graph.io.reading.numbers import is_number
+from andp_graph.io.reading.table import argument, as_text, keyword, shown
+from andp_graph.model.errors import warn
+from andp_graph.model.values import STATUSES
+
+_NEAR_MISS = 0.87
+_SAMPLED_ROWS = 200
+_RNC = {"rnc", "rncs"}
+_MONEY = {"cost", "costs", "price", "capex", "kosten", "cout", "coste", "costo", "비용"}
+# A facility's column of numbers, by the words that its name must have: one of each set. The first fit counts.
+_WORDS = [
+    ("rnc_cost", [_RNC, _MONEY]),
+    ("fixed_cost", [_MONEY]),
+    ("rncs_built", [_RNC, {"built", "existing", "installed", "present", "current"}]),
+    ("max_rncs", [_RNC, {"max", "maximum", "limit", "slots"}]),
+    ("rnc_cs", [{"capacity", "capacite", "kapazitat", "capacidad", "용량"}]),
+]
+_HOME_WORDS = _RNC | {"home", "homed", "parent", "serving", "exchange", "facility", "hub", "bsc", "controller"}
+
+
+def warn_of_lookalikes(columns: Columns, names: Collection[str]) -> None:
+    """`names` are the model's optional columns for this role."""
+    lacking = {key(name): name for name in names if name not in columns.used}
+    # In a design's own layer, `cost` is a result.
+    results = {"cost"} if {"open", "rncs"} <= columns.table.columns.keys() else set()
+    for column in (name for name in columns.free() if name not in results):
+        near = difflib.get_close_matches(key(column), lacking, 1, _NEAR_MISS) if len(key(column)) > 5 else []
+        meaning = lacking[near[0]] if near else next(_meanings(columns, column), None)
+        if meaning in lacking.values():
+            _warn(columns, column, meaning)
+
+
+def warn_of_unread_homes(columns: Columns, facilities: KnownIds) -> None:
+    """A column whose name speaks of a home, and whose cells name facilities."""
+    for column in columns.free():
+        if words(column) & _HOME_WORDS:
+            cells = list(filter(None, texts_of(columns, column)))[:_SAMPLED_ROWS]
+            if 2 * sum(found is not None for found in facilities.resolve(cells, [])) > len(cells):
+                _warn(columns, column, "home")
+
+
+def _meanings(columns: Columns, column: str) -> Iterator[str]:
+    cells = [cell for cell in columns[column][:_SAMPLED_ROWS] if as_text(cell)]
+    if cells and all(keyword(cell) in STATUSES for cell in cells):
+        yield "status"
+    if 2 * sum(map(is_number, cells)) > len(cells):
+        yield from (meaning for meaning, needed in _WORDS if all(words(column) & each for each in needed))
+
+
+def _warn(columns: Columns, column: str, meaning: str | None) -> None:
+    warn(
+        f"{columns.table.label}: column {shown(column)} is not used. If it is {meaning}, rename it so; "
+        f"if not, add --ignore-columns {argument(column)}."
+    )
