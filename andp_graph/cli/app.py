@@ -3,7 +3,7 @@
 import sys
 import traceback
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from andp_graph.cli.check import check
 from andp_graph.cli.failures import INTERNAL_ERROR, INTERRUPTED, describe_failure, report_error, report_stop
 from andp_graph.cli.generate import generate
 from andp_graph.cli.inspect import inspect
+from andp_graph.cli.slips import refuse_slips
 from andp_graph.cli.solve import solve
 from andp_graph.cli.sweep import sweep
 from andp_graph.cli.terminal import forgiving_streams, show, tell, warnings_as_lines
@@ -64,8 +65,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
 
 
+def _hide_switch_types(command: Any) -> None:
+    """Typer's help puts <bool> beside a switch, which reads as if it took a value."""
+    for parameter in command.get_params(typer.Context(command, **command.context_settings)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _hide_switch_types(each)
+
+
 def _run(arguments: list[str]) -> int:
+    refuse_slips(arguments)
     command = typer.main.get_command(app)
+    _hide_switch_types(command)
     try:
         return command.main(arguments or ["--help"], prog_name="andp", standalone_mode=False) or 0
     except typer.TyperException as error:

@@ -24,6 +24,24 @@ SettingsFile = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 
+
+def _seconds(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text} is no number of seconds. For two minutes, give 120.") from None
+
+
+def _share(text: str) -> float:
+    try:
+        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text} is no share. Give one such as 0.01 or 1%.") from None
+    if share >= 1 and not text.endswith("%"):
+        raise typer.BadParameter(f"{text} would allow {share:.0%} above the optimum. Write {text}% or {share / 100:g}.")
+    return share
+
+
 SEARCH = "Search"
 Method = Annotated[
     Literal["auto", "exact", "paper-td", "paper-bu"],
@@ -31,11 +49,15 @@ Method = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="With none, the search stops by itself.", rich_help_panel=SEARCH),
+    typer.Option(
+        metavar="SECONDS", parser=_seconds, help="With none, the search stops by itself.", rich_help_panel=SEARCH
+    ),
 ]
 Gap = Annotated[
     float | None,
-    typer.Option(metavar="SHARE", help="Stop at this proved gap: 0.01 is 1%.", rich_help_panel=SEARCH),
+    typer.Option(
+        metavar="SHARE", parser=_share, help="Stop at this proved gap, such as 0.01 or 1%.", rich_help_panel=SEARCH
+    ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random choices.", rich_help_panel=SEARCH)]
 

@@ -9,11 +9,14 @@ import andp_graph as ag
 from andp_graph.cli import options
 from andp_graph.cli.failures import describe_failure
 from andp_graph.cli.progress import ProgressLine
+from andp_graph.cli.slips import refuse_output_as_input
 from andp_graph.cli.terminal import show, show_json, tell
 from andp_graph.model.errors import InputError
 
 if TYPE_CHECKING:
     from andp_graph.model.result import Result
+
+WIDE_GAP = 0.05
 
 Outputs = Annotated[
     list[Path] | None,
@@ -59,6 +62,7 @@ def solve(
 
     For example: andp solve sites.shp facilities.shp --settings settings.toml -o design.gpkg -o map.png
     """
+    refuse_output_as_input(facilities)
     targets = list(dict.fromkeys(outputs or ()))
     _check_targets(targets)
     instance = ag.read_instance(sites, facilities, settings=settings, **overrides)
@@ -84,6 +88,8 @@ def solve(
         tell("Interrupted: this is the best design so far.")
     if not as_json:
         show(result.summary())
+    if time_limit and method == "auto" and gap is None and not result.interrupted and result.gap > WIDE_GAP:
+        tell("A longer --time-limit, or none, may find a cheaper design or prove a smaller gap.")
     written, problems = _write_each(result, targets)
     if as_json:
         show_json(result.to_dict() | {"outputs": [str(path) for path in written], "problems": problems})
