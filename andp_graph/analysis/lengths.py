@@ -25,12 +25,12 @@ def link_lengths(design: AnyDesign) -> dict[str, Record | None]:
     (16.0, 4.0, 6.0, 'c')
     """
     tables = tables_of(design)
-    known, is_backup = np.isfinite(tables.prices[2]), tables.homes.is_backup
+    known, is_backup = np.isfinite(tables.prices.km), tables.homes.is_backup
     return {PRIMARY: _statistics(tables, known & ~is_backup), BACKUP: _statistics(tables, known & is_backup)}
 
 
 def _statistics(tables: Tables, rows: Bools) -> Record | None:
-    km = tables.prices[2][rows]
+    km = tables.prices.km[rows]
     if not len(km):
         return None
     return {

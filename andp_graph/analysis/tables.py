@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from andp_graph.model.arrays import Floats, Ints
-from andp_graph.model.design import Design, homing_of, price_homes
+from andp_graph.model.design import Design, HomePrices, homing_of, price_homes
 from andp_graph.model.errors import InputError
 from andp_graph.model.instance import is_planar, positions
 from andp_graph.model.result import Result
@@ -45,13 +45,8 @@ class Tables:
         found[self.homes.site[rows]] = values[rows]
         return found
 
-    @property
-    def extends_a_network(self) -> bool:
-        """Whether anything stands already, so that the cost is new spending only."""
-        return "existing" in self.problem.status or bool((self.problem.home >= 0).any())
-
     @cached_property
-    def prices(self) -> tuple[Floats, Floats, Floats]:
+    def prices(self) -> HomePrices:
         """The link cost, re-homing cost and length of each of `homes`."""
         return price_homes(self.problem, self.homes.site, self.homes.facility, self.homes.is_backup)
 
@@ -79,8 +74,7 @@ class Tables:
     @cached_property
     def routes(self) -> list[Floats] | None:
         """The way of each of `homes` along the roads; None where links are straight."""
-        find = getattr(self.problem.links.distances, "routes", None)
-        return None if find is None else find(self.homes.site, self.homes.facility)
+        return self.problem.links.routes(self.homes.site, self.homes.facility)
 
     def name_rnc(self, rnc: int) -> Record:
         return {"facility": self.problem.facility_ids[self.rnc_facility[rnc]], "rnc": int(self.rnc_number[rnc])}

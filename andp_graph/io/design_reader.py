@@ -20,6 +20,13 @@ def read_design(path: str | Path) -> Result:
 
     Edits made in QGIS count: the design is priced afresh, and one that breaks a rule raises an `InputError`.
     If demands, prices, positions or settings were edited, the stored bound no longer holds and `lower_bound` is 0.
+
+    >>> import tempfile, andp_graph as ag
+    >>> from andp_graph.model.sample import sample_instance
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ag.write(ag.solve(sample_instance()), f"{folder}/design.gpkg")
+    ...     read_design(f"{folder}/design.gpkg").design.open_facilities()
+    ['West']
     """
     check = check_design(path)
     if check.result is None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from andp_graph.io.writing.replacing import KeptError, check_folder, replacing
 from andp_graph.model.errors import InputError
-from andp_graph.model.result import Result
+from andp_graph.model.result import Result, up_to_date
 
 # Each writer takes the result and a path. They load on first use, since GDAL and matplotlib are slow to import.
 _WRITERS = {
@@ -34,10 +34,16 @@ def write(result: Result, path: str | Path) -> None:
 
     A file is replaced in one step or not at all. If it is one of the inputs, or is open in QGIS, it stays as it is:
     the result goes to `<name>-new` beside it, and an `InputError` says so.
+    An edited design is verified and priced afresh.
+
+    >>> import tempfile, andp_graph as ag
+    >>> from andp_graph.model.sample import sample_instance
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(ag.solve(sample_instance()), f"{folder}/homes.csv")
+    ...     Path(folder, "homes.csv").read_text().splitlines()[0]
+    'site,facility,rnc,role,km,cost'
     """
-    if not isinstance(result, Result):
-        raise TypeError(f"write takes the Result of solve or read_design, not a {type(result).__name__}")
-    path = Path(path).expanduser()
+    result, path = up_to_date(result), Path(path).expanduser()
     check_target(path)
     module, function = _WRITERS[path.suffix.lower()]
     writer = getattr(import_module(f"andp_graph.io.{module}"), function)

@@ -7,7 +7,8 @@ import networkx as nx
 import numpy as np
 
 from andp_graph.model.arrays import Bools, Floats, Ints
-from andp_graph.model.graph_reading import read_problem
+from andp_graph.model.graph_reading import as_problem
+from andp_graph.model.instance import add_nodes
 from andp_graph.model.problem import BACKUP, CAPACITY_TOLERANCE, PRIMARY, Problem
 
 
@@ -31,6 +32,14 @@ class Homing(NamedTuple):
     is_backup: Bools
 
 
+class HomePrices(NamedTuple):
+    """What each of some homes costs, and the length of its link."""
+
+    link: Floats
+    move: Floats
+    km: Floats
+
+
 class Design:
     """Which facilities are open, which RNCs they hold and where each site is homed.
 
@@ -51,36 +60,40 @@ class Design:
     """
 
     def __init__(self, instance: nx.Graph | Problem) -> None:
-        self.problem = problem = instance if isinstance(instance, Problem) else read_problem(instance)
+        self.problem = problem = as_problem(instance)
         self.graph = nx.Graph()
         self.cost = 0.0
         self._load_names = [f"load_{name}" for name in problem.resources]
         self._capacity_names = [f"capacity_{name}" for name in problem.resources]
-        self._demand: list[list[float]] = problem.demand.tolist()
-        self.graph.add_nodes_from(
-            (key, {**data, "kind": "site"}) for key, data in zip(problem.sites, problem.site_data, strict=True)
-        )
+        add_nodes(self.graph, problem.sites, problem.site_data, kind="site")
         for index in np.flatnonzero(problem.must_open):
             self._open(problem.facilities[index])
-            for _ in range(problem.rncs_built[index]):
-                self.add_rnc(problem.facilities[index])
+            for number in range(1, problem.rncs_built[index] + 1):
+                self._install(problem.facilities[index], number)
 
     def open_facilities(self) -> list[Hashable]:
+        """Their keys, in the order of the instance."""
         return [key for key in self.problem.facilities if key in self.graph]
 
     def rncs(self, facility: Hashable | None = None) -> list[Hashable]:
         """The RNCs of one facility or of all, in the order of their numbers."""
         if facility is None:
             return [rnc for key in self.open_facilities() for rnc in self.rncs(key)]
+        if facility not in self.problem.facility_index:
+            raise KeyError(f"{facility!r} is not the key of a facility, such as {self.problem.facilities[0]!r}")
         return sorted(self.graph.adj.get(facility, ()), key=lambda rnc: self.graph.nodes[rnc]["number"])
 
     def facility_of(self, rnc: Hashable) -> Hashable:
+        """The key of the facility in which the RNC stands."""
         return next(key for key in self.graph.adj[rnc] if key in self.problem.facility_index)
 
     def sites_on(self, rnc: Hashable) -> list[Hashable]:
+        """The keys of the sites with a home on the RNC, in either role."""
         return [key for key in self.graph.adj[rnc] if key in self.problem.site_index]
 
     def rnc_of(self, site: Hashable, role: str = PRIMARY) -> Hashable | None:
+        """The RNC of the site's "primary" or "backup" home; None if it has none."""
+        _check_role(role)
         return next((rnc for rnc, link in self.graph.adj[site].items() if link["role"] == role), None)
 
     def homes(self) -> list[Home]:
@@ -101,20 +114,21 @@ class Design:
 
     def fits(self, site: Hashable, rnc: Hashable, role: str = PRIMARY) -> bool:
         """Whether the RNC has room for the site in every resource."""
+        _check_role(role)
         data, share = self.graph.nodes[rnc], self.problem.share(role)
         return all(
             data[load] + share * amount <= data[capacity] * (1 + CAPACITY_TOLERANCE / 2)
             for load, capacity, amount in zip(
                 self._load_names,
                 self._capacity_names,
-                self._demand[self.problem.site_index[site]],
+                self.problem.demand[self.problem.site_index[site]].tolist(),
                 strict=True,
             )
         )
 
     def add_rnc(self, facility: Hashable) -> Hashable:
         """Install an empty RNC under the lowest free number, opening the facility if it is closed."""
-        taken = {self.graph.nodes[rnc]["number"] for rnc in self.graph.adj.get(facility, ())}
+        taken = {self.graph.nodes[rnc]["number"] for rnc in self.rncs(facility)}
         return self._install(facility, min(set(range(1, len(taken) + 2)) - taken))
 
     def remove_rnc(self, rnc: Hashable) -> None:
@@ -130,6 +144,7 @@ class Design:
 
     def assign(self, site: Hashable, rnc: Hashable, role: str = PRIMARY) -> None:
         """Home a site on an RNC. It checks no rule: `fits` asks beforehand, and `verify` afterwards."""
+        _check_role(role)
         if self.graph.has_edge(site, rnc):
             raise ValueError(f"{site} is on {rnc} already")
         index = self.problem.site_index[site]
@@ -139,6 +154,7 @@ class Design:
         self._book(index, rnc, link, 1)
 
     def unassign(self, site: Hashable, role: str = PRIMARY) -> None:
+        """Take a site off the RNC that it has in this role. The RNC stays, even if it is then empty."""
         rnc = self.rnc_of(site, role)
         if rnc is None:
             raise ValueError(f"{site} has no {role} home")
@@ -148,7 +164,7 @@ class Design:
     def _open(self, facility: Hashable) -> None:
         index = self.problem.facility_index[facility]
         cost = float(self.problem.fixed_cost[index])
-        self.graph.add_nodes_from([(facility, {**self.problem.facility_data[index], "kind": "facility", "cost": cost})])
+        add_nodes(self.graph, [facility], [self.problem.facility_data[index]], kind="facility", cost=cost)
         self.cost += cost
 
     def _install(self, facility: Hashable, number: int) -> Hashable:
@@ -169,14 +185,14 @@ class Design:
         }
         data |= dict.fromkeys(self._load_names, 0.0)
         data |= dict(zip(self._capacity_names, problem.capacity[index].tolist(), strict=True))
-        self.graph.add_nodes_from([(key, data)])
+        add_nodes(self.graph, [key], [data])
         self.graph.add_edge(facility, key)
         self.cost += cost
         return key
 
     def _book(self, site: int, rnc: Hashable, link: dict[str, Any], sign: int) -> None:
         data, share = self.graph.nodes[rnc], sign * self.problem.share(link["role"])
-        for name, amount in zip(self._load_names, self._demand[site], strict=True):
+        for name, amount in zip(self._load_names, self.problem.demand[site].tolist(), strict=True):
             data[name] += share * amount
         self.cost += sign * link["cost"]
 
@@ -189,12 +205,17 @@ class Design:
             yield link
 
 
-def price_homes(problem: Problem, sites: Ints, facilities: Ints, is_backup: Bools) -> tuple[Floats, Floats, Floats]:
+def _check_role(role: str) -> None:
+    if role not in (PRIMARY, BACKUP):
+        raise ValueError(f"role is {role!r}; give {PRIMARY!r} or {BACKUP!r}")
+
+
+def price_homes(problem: Problem, sites: Ints, facilities: Ints, is_backup: Bools) -> HomePrices:
     """The link cost, re-homing cost and length of each home. One with no link, a broken rule, counts as 0."""
     link, km = problem.links.offer(sites, facilities)
     present = np.where(is_backup, -1, problem.home[sites])
     moved = (present >= 0) & (present != facilities)
-    return np.where((present == facilities) | np.isinf(link), 0.0, link), moved * problem.rehome_cost, km
+    return HomePrices(np.where((present == facilities) | np.isinf(link), 0.0, link), moved * problem.rehome_cost, km)
 
 
 def design_from_homing(problem: Problem, homing: Homing) -> Design:
@@ -204,29 +225,40 @@ def design_from_homing(problem: Problem, homing: Homing) -> Design:
         (problem.facility_index[design.facility_of(rnc)], design.graph.nodes[rnc]["number"]): rnc
         for rnc in design.rncs()
     }
-    places = list(zip(homing.facility.tolist(), homing.rnc.tolist(), strict=True))
-    for facility, number in sorted(set(places) - set(rncs)):
-        rncs[facility, number] = design._install(problem.facilities[facility], number)
-    links = design._links(homing.site, homing.facility, homing.is_backup)
-    edges = {(site, rncs[place]): link for site, place, link in zip(homing.site.tolist(), places, links, strict=True)}
-    design.graph.add_edges_from((problem.sites[site], rnc, link) for (site, rnc), link in edges.items())
-    for (site, rnc), link in edges.items():
-        design._book(site, rnc, link, 1)
+    stride = int(homing.rnc.max(initial=0)) + 1
+    places, place = np.unique(homing.facility * stride + homing.rnc, return_inverse=True)
+    keys = [
+        rncs.get((facility, number)) or design._install(problem.facilities[facility], number)
+        for facility, number in (divmod(each, stride) for each in places.tolist())
+    ]
+    # A graph holds one edge from a site to an RNC, so a repeat of it is left out.
+    rows = np.sort(np.unique(homing.site * len(places) + place, return_index=True)[1])
+    site, place, is_backup = homing.site[rows], place[rows], homing.is_backup[rows]
+    links = list(design._links(site, homing.facility[rows], is_backup))
+    ends = [problem.sites[each] for each in site.tolist()], [keys[each] for each in place.tolist()]
+    design.graph.add_edges_from(zip(*ends, links, strict=True))
+    design.cost += sum(link["cost"] for link in links)
+    share = np.where(is_backup, problem.backup_share, 1.0)
+    for name, demand in zip(design._load_names, problem.demand.T, strict=True):
+        loads = np.bincount(place, share * demand[site]).tolist()
+        nx.set_node_attributes(design.graph, dict(zip(keys, loads, strict=True)), name)
     return design
 
 
 def homing_of(design: Design) -> Homing:
     """The homes that the design's graph holds, as arrays."""
-    problem, rows = design.problem, []
+    problem, adjacency = design.problem, dict(design.graph.adjacency())
+    site_index, places, counts = problem.site_index, [], []
+    sites: list[int] = []
+    backups: list[bool] = []
     for facility in design.open_facilities():
-        index = problem.facility_index[facility]
         for rnc in design.rncs(facility):
-            number = design.graph.nodes[rnc]["number"]
-            rows += [
-                (problem.site_index[key], index, number, link["role"] == BACKUP)
-                for key, link in design.graph.adj[rnc].items()
-                if key in problem.site_index
-            ]
-    table = np.array(rows, dtype=np.int64).reshape(-1, 4)
-    site, facility_of_home, rnc_of_home, is_backup = table[np.lexsort((table[:, 3], table[:, 0]))].T
-    return Homing(site, facility_of_home, rnc_of_home, is_backup > 0)
+            links = {site_index[key]: link for key, link in adjacency[rnc].items() if key in site_index}
+            sites += links
+            backups += [link["role"] == BACKUP for link in links.values()]
+            places.append((problem.facility_index[facility], design.graph.nodes[rnc]["number"]))
+            counts.append(len(links))
+    site, is_backup = np.array(sites, dtype=np.int64), np.array(backups, dtype=bool)
+    place = np.repeat(np.array(places, dtype=np.int64).reshape(-1, 2), counts, axis=0)
+    order = np.lexsort((is_backup, site))
+    return Homing(site[order], place[order, 0], place[order, 1], is_backup[order])

@@ -9,13 +9,28 @@ NAMED_EXAMPLES = 5
 
 
 class AndpError(Exception):
-    """The root of this package's exceptions."""
+    """The root of this package's exceptions. `exit_status` is what the command line gives for each.
+
+    >>> [error.exit_status for error in (InputError, InfeasibleError, NoDesignError) if issubclass(error, AndpError)]
+    [2, 3, 4]
+    """
 
     exit_status = 2
 
 
 class InputError(AndpError, ValueError):
-    """Input that cannot be used. Each of `problems` says what is wrong, where, and what to do."""
+    """Input that cannot be used. Each of `problems` says what is wrong, where, and what to do.
+
+    >>> import andp_graph as ag
+    >>> from andp_graph.model.sample import sample_instance
+    >>> instance = sample_instance()
+    >>> instance.nodes["a"]["cs"] = -1
+    >>> try:
+    ...     ag.solve(instance)
+    ... except InputError as error:
+    ...     error.problems
+    ['Site a: cs must be a number of 0 or more, up to 1e15.']
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -39,7 +54,18 @@ class Cause:
 
 
 class InfeasibleError(AndpError):
-    """It is proved that no design exists; `causes` says why."""
+    """It is proved that no design exists; `causes` says why.
+
+    >>> import andp_graph as ag
+    >>> from andp_graph.model.sample import sample_instance
+    >>> instance = sample_instance()
+    >>> instance.nodes["a"]["cs"] = 101  # more than an RNC carries
+    >>> try:
+    ...     ag.solve(instance)
+    ... except InfeasibleError as error:
+    ...     error.causes[0].sites
+    ('a',)
+    """
 
     exit_status = 3
 
@@ -52,13 +78,35 @@ class InfeasibleError(AndpError):
 
 
 class NoDesignError(AndpError):
-    """The method stopped without a design, though one may exist."""
+    """The method stopped without a design, though one may exist.
+
+    >>> import andp_graph as ag
+    >>> from andp_graph.model.sample import sample_instance
+    >>> instance = sample_instance()
+    >>> instance.graph.update(max_rncs=1, rnc_cs=70)  # room for 30 + 40 twice, but first fit pairs the 30s
+    >>> instance.nodes["a"]["cs"], instance.nodes["d"]["cs"] = 30, 40
+    >>> try:
+    ...     ag.paper.io_td(instance)
+    ... except NoDesignError as error:
+    ...     print(error)
+    The paper's start IO-td found no room for site d. A design may exist: try the method auto.
+    """
 
     exit_status = 4
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but may not be what was meant."""
+    """Input that was used, but may not be what was meant.
+
+    >>> import andp_graph as ag
+    >>> from andp_graph.model.sample import sample_instance
+    >>> instance = sample_instance()
+    >>> instance.graph["backup_share"] = 0.5
+    >>> with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+    ...     result = ag.solve(instance)
+    >>> str(caught[0].message)
+    'backup_share has no effect without --backup.'
+    """
 
 
 def warn(message: str) -> None:

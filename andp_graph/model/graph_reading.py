@@ -37,9 +37,9 @@ class _Side:
     """The sites or the facilities of a graph. Faults gather in the shared list `problems`."""
 
     def __init__(self, graph: nx.Graph, side: int, problems: list[str]) -> None:
-        nodes = [(key, data) for key, data in graph.nodes(data=True) if data.get("bipartite") == side]
-        self.keys: list[Hashable] = [key for key, _ in nodes]
-        self.data = [{"id": key, **data} for key, data in nodes]
+        nodes = {key: {"id": key, **data} for key, data in graph.nodes(data=True) if data["bipartite"] == side}
+        self.keys: list[Hashable] = list(nodes)
+        self.data = list(nodes.values())
         self.noun = "Site" if side == SITE else "Facility"
         self.problems = problems
 
@@ -93,12 +93,19 @@ def read_problem(graph: nx.Graph) -> Problem:
     return Problem(sites.keys, facilities.keys, sites.data, facilities.data, graph_data, settings, resources, **fields)
 
 
+def as_problem(instance: nx.Graph | Problem) -> Problem:
+    return instance if isinstance(instance, Problem) else read_problem(instance)
+
+
 def warn_of_unused_input(problem: Problem) -> None:
     """Say what was given but cannot take effect."""
     settings = problem.settings
     for name in ("cs", "ps"):
         if name not in problem.resources and (number_or_nan(demand_cells(problem.site_data, name, settings)) > 0).any():
             warn(f"Sites carry {name} traffic but RNCs have no capacity for it, so it is unused: give --rnc-{name}.")
+    prices = [name for name in ("link_cost_per_km", "link_fixed_cost") if settings.get(name)]
+    if prices and problem.links.rule is None and "links" not in settings:  # a link table has had its own warning
+        warn(f"The graph's edges give the costs, so {' and '.join(prices)} had no effect.")
     if "backup_share" in settings and not problem.backup:
         warn("backup_share has no effect without --backup.")
     homed = np.flatnonzero(problem.home >= 0)

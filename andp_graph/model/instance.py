@@ -1,15 +1,15 @@
 """Build the instance graph: sites and facilities as the two sides, priced links as the edges."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from andp_graph.model.arrays import Floats
-from andp_graph.model.distances import Metric, StraightLines
+from andp_graph.model.distances import Distances, Metric, StraightLines
 from andp_graph.model.errors import InputError, warn
-from andp_graph.model.links import LinkRule, beyond_reach
+from andp_graph.model.links import Edges, LinkRule, beyond_reach
 from andp_graph.model.values import missing_values, number_or_nan
 
 SITE, FACILITY = 0, 1
@@ -55,8 +55,8 @@ def build_instance(
     graph.graph.update(settings)
     site_keys = [site_key(site["id"]) for site in sites]
     facility_keys = [facility_key(facility["id"]) for facility in facilities]
-    graph.add_nodes_from(zip(site_keys, sites, strict=True), bipartite=SITE)
-    graph.add_nodes_from(zip(facility_keys, facilities, strict=True), bipartite=FACILITY)
+    add_nodes(graph, site_keys, sites, bipartite=SITE)
+    add_nodes(graph, facility_keys, facilities, bipartite=FACILITY)
     if links is not None:
         if unused := [name for name in ("link_cost_per_km", "link_fixed_cost", "roads") if settings.get(name)]:
             warn(f"The link table gives the costs, so {' and '.join(unused)} had no effect.")
@@ -73,22 +73,36 @@ def build_instance(
     lengths = {**settings, "detour": 1.0} if roads is not None else settings
     rule = LinkRule.from_settings(roads or StraightLines(planar), lengths, partial)
     graph.graph["link_rule"] = rule
-    graph.add_edges_from(
-        (site_keys[site], facility_keys[facility], {"cost": cost, "km": km})
-        for site, facility, cost, km in _near_links(rule, site_points, facility_points)
-    )
+    distances = rule.metric.between(site_points, facility_points)
+    add_edges(graph, site_keys, facility_keys, ruled_edges(rule, distances, (len(sites), len(facilities))))
     return graph
 
 
-def _near_links(rule: LinkRule, sites: Floats, facilities: Floats) -> Iterable[tuple[int, int, float, float]]:
-    distances = rule.metric.between(sites, facilities)
-    every_site, every_facility = np.arange(len(sites)), np.arange(len(facilities))
+def ruled_edges(rule: LinkRule, distances: Distances, shape: tuple[int, int]) -> Edges:
+    """The links that the rule allows between so many sites and facilities; of a partial rule only the nearest."""
+    every_site, every_facility = map(np.arange, shape)
     if rule.partial:
-        count = max(1, MOST_EDGES // 2 // len(sites))
+        count = max(1, MOST_EDGES // 2 // len(every_site))
         facility = distances.nearest(every_site, every_facility, count)[0].ravel()
     else:
-        count, facility = len(facilities), np.tile(every_facility, len(sites))
+        count, facility = len(every_facility), np.tile(every_facility, len(every_site))
     site = np.repeat(every_site, count)
     km = distances.km(site, facility) * rule.detour
     allowed = np.isfinite(km) & ~beyond_reach(km, rule.max_link_km)
-    return zip(*(column[allowed].tolist() for column in (site, facility, rule.price(km), km)), strict=True)
+    return Edges._make(column[allowed] for column in (site, facility, rule.price(km), km))
+
+
+def add_nodes(graph: nx.Graph, keys: Sequence[Hashable], records: Iterable[Mapping[Any, Any]], **common: Any) -> None:
+    """Add a node for each record. Given pairs of a key and a record, NetworkX would raise and catch for every one."""
+    graph.add_nodes_from(keys)
+    nodes = graph.nodes
+    for key, record in zip(keys, records, strict=True):
+        nodes[key].update(record, **common)
+
+
+def add_edges(graph: nx.Graph, sites: Sequence[Hashable], facilities: Sequence[Hashable], links: Edges) -> None:
+    """Add links that name their ends by position in these lists of keys."""
+    graph.add_edges_from(
+        (sites[site], facilities[facility], {"cost": cost, "km": km})
+        for site, facility, cost, km in zip(*(column.tolist() for column in links), strict=True)
+    )

@@ -103,6 +103,11 @@ class Links:
         cost, km = self.offer(sites, facilities)
         return np.where(beyond_reach(km, self.reach), np.inf, cost)
 
+    def routes(self, sites: Ints, facilities: Ints) -> list[Floats] | None:
+        """The points of each link along the roads, from the site to the facility; None where links are straight."""
+        find = getattr(self.distances, "routes", None)
+        return None if find is None else find(sites, facilities)
+
     def cheapest(self, sites: Ints, facilities: Ints, count: int) -> LinkLists:
         """Up to `count` (1 or more) links from each of `sites` to `facilities`, which the result names by position.
 

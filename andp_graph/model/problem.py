@@ -57,6 +57,11 @@ class Problem:
     def roles(self) -> tuple[str, ...]:
         return (PRIMARY, BACKUP) if self.backup else (PRIMARY,)
 
+    @property
+    def extends_a_network(self) -> bool:
+        """Whether anything stands already, so that the cost is new spending only."""
+        return "existing" in self.status or bool((self.home >= 0).any())
+
     @cached_property
     def must_open(self) -> Bools:
         return np.isin(self.status, ("required", "existing"))

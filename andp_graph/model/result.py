@@ -1,10 +1,11 @@
 """What a method returns: a verified design and how near the optimum it is proved to be."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from andp_graph.model.design import Design
+from andp_graph.model.errors import NAMED_EXAMPLES, InputError
 from andp_graph.model.summary import summarise
 from andp_graph.model.verifier import verify
 
@@ -20,7 +21,11 @@ def gap_of(cost: float, lower_bound: float) -> float:
 
 
 class Progress(NamedTuple):
-    """The state of a running `solve`. `stage` is compiling or searching; `cost` is inf until a design is found."""
+    """The state of a running `solve`. `stage` is compiling or searching; `cost` is inf until a design is found.
+
+    >>> Progress("searching", seconds=1.5, cost=125.0, lower_bound=100.0).gap
+    0.25
+    """
 
     stage: str
     seconds: float
@@ -34,7 +39,15 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A verified design with its cost by part (`costs`), and a bound that no design can beat."""
+    """A verified design with its cost by part (`costs`), and a bound that no design can beat.
+
+    Its figures do not follow later edits to `design`: `verify` gives the new ones, and every output uses those.
+
+    >>> import andp_graph as ag
+    >>> result = ag.solve(ag.paper.generate("A1"), gap=0.05)
+    >>> result.lower_bound <= result.cost <= 1.05 * result.lower_bound, result.to_dict()["sites"]
+    (True, 100)
+    """
 
     design: Design
     costs: dict[str, float]
@@ -120,3 +133,14 @@ def certify(design: Design, lower_bound: float, **facts: Any) -> Result:
     if not lower_bound <= verdict.cost * (1 + OPTIMALITY_TOLERANCE) + 1e-9:
         raise RuntimeError(f"Internal error, please report it: bound {lower_bound} is above cost {verdict.cost}.")
     return Result(design, verdict.costs, float(min(max(lower_bound, 0.0), verdict.cost)), **facts)
+
+
+def up_to_date(result: Result) -> Result:
+    """The result with the figures of its design as that is now, after any edits. The bound holds for every design."""
+    if not isinstance(result, Result):
+        raise InputError(f"Give a Result, from solve or read_design; this is a {type(result).__name__}.")
+    verdict = verify(result.design)
+    if not verdict.valid:
+        broken = (f"The edited design breaks a rule: {each.message}" for each in verdict.violations[:NAMED_EXAMPLES])
+        raise InputError(*broken)
+    return replace(result, costs=verdict.costs, lower_bound=min(result.lower_bound, verdict.cost))

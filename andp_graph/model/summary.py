@@ -28,9 +28,17 @@ def describe_gap(status: str, gap: float | None) -> str:
     return f"at most {math.ceil(gap * 1e4) / 100:.2f}% above the optimum"
 
 
+def flat_facts(facts: dict[str, Any]) -> dict[str, Any]:
+    """`Result.to_dict` with no nesting: the cost by part, and the changes as counts."""
+    flat = {name: value for name, value in facts.items() if name not in ("costs", "changes")}
+    flat |= {f"cost_{part}": cost for part, cost in facts["costs"].items()}
+    flat |= {name: len(rows) for name, rows in facts["changes"].items()}
+    return flat | {"rncs_to_buy": sum(row["rncs"] for row in facts["changes"]["rncs_to_buy"])}
+
+
 def summarise(design: Design, facts: dict[str, Any]) -> str:
     problem, changes = design.problem, facts["changes"]
-    stands = facts["existing_facilities"] > 0 or bool((problem.home >= 0).any())
+    stands = problem.extends_a_network
     decimals = 0 if facts["cost"] >= 10_000 else 2
     total = f"{facts['cost']:,.{decimals}f}"
     lines = [

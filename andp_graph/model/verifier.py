@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.arrays import Bools, Floats, Ints
 from andp_graph.model.design import Design, Homing, homing_of, price_homes
 from andp_graph.model.links import beyond_reach
 from andp_graph.model.problem import BACKUP, CAPACITY_TOLERANCE, PRIMARY, Problem
+
+if TYPE_CHECKING:
+    from andp_graph.model.result import Result
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,8 @@ class Verdict:
         return math.fsum(self.costs.values())
 
 
-def verify(design: Design) -> Verdict:
-    """Check every rule of the model and price the design afresh.
+def verify(design: "Design | Result") -> Verdict:
+    """Check every rule of the model and price the design, or that of a result, afresh.
 
     >>> import networkx as nx
     >>> instance = nx.Graph(rnc_cost=10, max_rncs=1, fixed_cost=50, rnc_cs=100)
@@ -50,6 +53,7 @@ def verify(design: Design) -> Verdict:
     >>> verify(Design(instance)).violations[0].message
     'Site mast has 0 primary homes and needs 1.'
     """
+    design = design if isinstance(design, Design) else design.design
     problem, homing = design.problem, homing_of(design)
     is_open = np.array([key in design.graph for key in problem.facilities])
     rncs = np.array([len(design.rncs(key)) for key in problem.facilities])
@@ -112,7 +116,7 @@ def _check_capacities(problem: Problem, homing: Homing) -> Iterator[Violation]:
             yield Violation("capacity", message, facility=facility, rnc=number)
 
 
-def _check_facilities(problem: Problem, is_open: Any, rncs: Ints) -> Iterator[Violation]:
+def _check_facilities(problem: Problem, is_open: Bools, rncs: Ints) -> Iterator[Violation]:
     for index, (facility, status) in enumerate(zip(problem.facility_ids, problem.status, strict=True)):
         if status == "forbidden" and is_open[index]:
             yield Violation("status", f"Facility {facility} is forbidden but in use.", facility=facility)

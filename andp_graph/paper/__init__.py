@@ -2,7 +2,10 @@
 
 H. Kim, Y. Chung and C. Paik, "Heuristics for the Access Network Design Problem in UMTS Mobile Communication
 Networks" (2010). A node-B is a site and an FC a facility. The two starts return a design; the other procedures
-change one in place.
+change one in place. `PROBLEM_TYPES` has the size of each type that `generate` draws:
+
+>>> PROBLEM_TYPES["A1"]
+ProblemType(facilities=50, sites=100, max_rncs=5)
 """
 
 from andp_graph.paper.bounds import fewest_facilities, fewest_rncs, paper_bound

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from andp_graph.model.arrays import Bools, Floats, Ints
-from andp_graph.model.design import Design
+from andp_graph.model.design import Design, Homing, design_from_homing
 from andp_graph.model.errors import InputError
 from andp_graph.model.problem import CAPACITY_TOLERANCE, Problem
 
@@ -18,7 +18,9 @@ MOST_SITES = 10_000
 MOST_LINKS = 10_000_000
 # A saving below this share of the cost is rounding, and acting on it could go round in circles.
 LEAST_SAVING = 1e-12
-PRICING_BATCH = 500_000
+PRICING_BATCH = 200_000
+# Once a start is told to stop, the sites that are not yet priced get only so many links each.
+LINKS_IN_HASTE = 16
 
 _link_costs: WeakKeyDictionary[Problem, Floats] = WeakKeyDictionary()
 
@@ -64,13 +66,10 @@ class Board:
     `cost[site, facility]` is inf where reach, a lock, a status or the size of the site bars the home.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, stop: Stop = None) -> None:
         self.design = design
         self.problem = problem = design.problem
-        if problem not in _link_costs:
-            refuse_unsupported(problem)
-            _link_costs[problem] = _price_all_links(problem)
-        self.cost = _link_costs[problem]
+        self.cost = _link_costs[problem] if problem in _link_costs else _price_links(problem, stop)
         self.capacity = _usable_capacity(problem)
         self.least_saving = LEAST_SAVING * abs(design.cost)
         self.keys: list[Hashable] = design.rncs()
@@ -104,11 +103,16 @@ class Board:
 
     def put(self, site: int, rnc: int) -> None:
         """Home a site on an RNC, taking it from where it was."""
-        key, demand = self.problem.sites[site], self.problem.demand[site]
+        key = self.problem.sites[site]
         if self.rnc_of[site] >= 0:
             self.design.unassign(key)
-            self.room.spare[self.rnc_of[site]] += demand
         self.design.assign(key, self.keys[rnc])
+        self._book(site, rnc)
+
+    def _book(self, site: int, rnc: int) -> None:
+        demand = self.problem.demand[site]
+        if self.rnc_of[site] >= 0:
+            self.room.spare[self.rnc_of[site]] += demand
         self.room.spare[rnc] -= demand
         self.rnc_of[site] = rnc
 
@@ -132,16 +136,46 @@ class Board:
             self.rnc_count[self.room.facility[rnc]] -= 1
 
 
+class StartingBoard(Board):
+    """The board of a new design, whose sites go to the graph all at once at the end. That is much quicker."""
+
+    def put(self, site: int, rnc: int) -> None:
+        self._book(site, rnc)
+
+    def finished(self) -> Design:
+        sites, facilities = self.homes()
+        numbers = np.array([self.design.graph.nodes[key]["number"] for key in self.keys], dtype=np.int64)
+        homing = Homing(sites, facilities, numbers[self.rnc_of[sites]], np.zeros(len(sites), dtype=bool))
+        return design_from_homing(self.problem, homing)
+
+
 def _usable_capacity(problem: Problem) -> Floats:
     return problem.capacity * (1 + CAPACITY_TOLERANCE / 2)
 
 
-def _price_all_links(problem: Problem) -> Floats:
-    cost = np.empty(problem.links.shape)
-    for start in range(0, cost.size, PRICING_BATCH):
-        pairs = np.arange(start, min(start + PRICING_BATCH, cost.size))
-        cost.ravel()[pairs] = problem.home_cost(*np.divmod(pairs, cost.shape[1]))
+def _price_links(problem: Problem, stop: Stop) -> Floats:
+    """The cost of every home. After a stop, the remaining sites have only their cheapest and their present one."""
+    refuse_unsupported(problem)
+    cost, (sites, facilities) = np.full(problem.links.shape, np.inf), problem.links.shape
+    priced = 0
+    while priced < sites and not (priced and is_stopped(stop)):
+        rows = np.arange(priced, min(priced + PRICING_BATCH // facilities + 1, sites))
+        site, facility = np.repeat(rows, facilities), np.tile(np.arange(facilities), len(rows))
+        cost[rows] = problem.home_cost(site, facility).reshape(len(rows), facilities)
+        priced += len(rows)
+    if priced < sites:
+        site, facility = _likely_homes(problem, np.arange(priced, sites))
+        cost[site, facility] = problem.home_cost(site, facility)
     cost[:, problem.max_rncs == 0] = np.inf
     for demand, capacity in zip(problem.demand.T, _usable_capacity(problem).T, strict=True):
         cost[demand[:, None] > capacity] = np.inf
+    if priced == sites:
+        _link_costs[problem] = cost
     return cost
+
+
+def _likely_homes(problem: Problem, sites: Ints) -> tuple[Ints, Ints]:
+    usable, homed = np.flatnonzero(problem.max_rncs > 0), sites[problem.home[sites] >= 0]
+    lists = problem.links.cheapest(sites, usable, LINKS_IN_HASTE)
+    site, facility = np.repeat(sites, np.diff(lists.start)), usable[lists.facility]
+    return np.append(site, homed), np.append(facility, problem.home[homed])

@@ -6,21 +6,21 @@ import networkx as nx
 import numpy as np
 
 from andp_graph.model.arrays import Floats, Ints
-from andp_graph.model.graph_reading import read_problem
+from andp_graph.model.graph_reading import as_problem
 from andp_graph.model.problem import CAPACITY_TOLERANCE, Problem
 
 # Links are ranked by an estimate of their length, so the truly cheapest may stand a place or two down the list.
 NEAR_TIES = 4
 
 
-def as_problem(instance: nx.Graph | Problem) -> Problem:
-    return instance if isinstance(instance, Problem) else read_problem(instance)
-
-
 def fewest_rncs(instance: nx.Graph | Problem) -> int:
     """Equation 14: total demand over the capacity of an RNC, rounded up, in the resource that needs most.
 
     Where RNCs differ by facility it takes the largest, and with dual homing it counts the reserved demand.
+
+    >>> from andp_graph.model.sample import sample_instance
+    >>> fewest_rncs(sample_instance())  # 140 of traffic, 100 an RNC
+    2
     """
     problem = as_problem(instance)
     usable = problem.max_rncs > 0
@@ -30,7 +30,12 @@ def fewest_rncs(instance: nx.Graph | Problem) -> int:
 
 
 def fewest_facilities(instance: nx.Graph | Problem) -> int:
-    """The facilities that `fewest_rncs` needs, if each holds as many RNCs as the largest."""
+    """The facilities that `fewest_rncs` needs, if each holds as many RNCs as the largest.
+
+    >>> from andp_graph.model.sample import sample_instance
+    >>> fewest_facilities(sample_instance())  # 2 RNCs, 2 a facility
+    1
+    """
     problem = as_problem(instance)
     return math.ceil(fewest_rncs(problem) / max(1, int(problem.max_rncs.max())))
 

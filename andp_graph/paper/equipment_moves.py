@@ -12,6 +12,12 @@ def drop_fc(design: Design, *, install_rncs: bool = False, stop: Stop = None) ->
 
     Its sites move by Add_node-B_to_RNC. With `install_rncs`, one that finds no room gets a new RNC in the open facility
     with its cheapest link that holds one more.
+
+    >>> from andp_graph.model.sample import sample_design
+    >>> design = sample_design()  # a and b at West, c and d at East
+    >>> drop_fc(design, install_rncs=True)
+    >>> len(design.open_facilities())
+    1
     """
     board = Board(design)
     sites, homes = board.homes()
@@ -28,6 +34,14 @@ def drop_rnc(design: Design, *, stop: Stop = None) -> None:
     """Drop_RNC: from the highest cost a site down (equation 21), remove each RNC whose sites are cheaper elsewhere.
 
     Its sites move by Add_node-B_to_RNC. A facility closes with its last RNC.
+
+    >>> from andp_graph.model.sample import sample_design
+    >>> design = sample_design()  # a and b at West, c and d at East
+    >>> design.unassign("d")
+    >>> design.assign("d", design.add_rnc("East"))
+    >>> drop_rnc(design)
+    >>> len(design.rncs())
+    2
     """
     board = Board(design)
     sites, homes = board.homes()
@@ -43,6 +57,12 @@ def move_fc(design: Design, *, stop: Stop = None) -> None:
     """Move_FC: while that saves, move all the RNCs of one open facility into another, the greatest saving first.
 
     The savings are computed again after each move.
+
+    >>> from andp_graph.model.sample import sample_design
+    >>> design = sample_design()  # a and b at West, c and d at East
+    >>> move_fc(design)
+    >>> design.open_facilities(), len(design.rncs())
+    (['West'], 2)
     """
     board = Board(design)
     sites, homes = board.homes()

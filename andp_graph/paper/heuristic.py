@@ -7,9 +7,10 @@ import numpy as np
 
 from andp_graph.model.design import Design, design_from_homing, homing_of
 from andp_graph.model.errors import InputError
+from andp_graph.model.graph_reading import as_problem
 from andp_graph.model.problem import Problem
 from andp_graph.paper.board import LEAST_SAVING, Stop, is_stopped, refuse_unsupported
-from andp_graph.paper.bounds import as_problem, fewest_facilities, fewest_rncs
+from andp_graph.paper.bounds import fewest_facilities, fewest_rncs
 from andp_graph.paper.equipment_moves import drop_fc, drop_rnc, move_fc
 from andp_graph.paper.site_moves import exchange_node_b, move_node_b
 from andp_graph.paper.starts import io_bu, io_td
@@ -22,8 +23,8 @@ def heuristic_h(
 ) -> Design:
     """Heuristic H from the start IO-td or IO-bu, repeated until a round saves nothing.
 
-    `seed` orders the pairs of Exchange_node-B. The improvements call `stop` often, and end with a complete design once
-    it returns true. Raises `InputError` for dual homing or a problem that is too large, and `NoDesignError` if the
+    `seed` orders the pairs of Exchange_node-B. It calls `stop` often, and soon ends with a complete design once
+    that returns true. Raises `InputError` for dual homing or a problem that is too large, and `NoDesignError` if the
     start finds no room for a site.
 
     >>> from andp_graph.paper import generate, paper_bound
@@ -35,7 +36,7 @@ def heuristic_h(
         raise InputError(f"start is {start!r}; give 'td' or 'bu'.")
     problem = as_problem(instance)
     refuse_unsupported(problem)
-    design, random = STARTS[start](problem), np.random.default_rng(seed)
+    design, random = STARTS[start](problem, stop=stop), np.random.default_rng(seed)
     while not is_stopped(stop):
         before = design.cost
         if len(design.open_facilities()) > fewest_facilities(problem):

@@ -19,6 +19,12 @@ def add_node_b_to_rnc(design: Design, site: Hashable) -> Hashable | None:
     """Add_node-B_to_RNC: put a site that has no home on the first RNC with room, in the cheapest facility to reach.
 
     Returns that RNC, or None if no RNC has room. It installs none.
+
+    >>> from andp_graph.model.sample import sample_design
+    >>> design = sample_design()  # a and b at West, c and d at East
+    >>> design.unassign("c")
+    >>> design.facility_of(add_node_b_to_rnc(design, "c"))  # West is nearer, but has no room
+    'East'
     """
     if design.rnc_of(site) is not None:
         raise ValueError(f"{site} has a home: unassign it first")
@@ -34,6 +40,13 @@ def move_node_b(design: Design, *, stop: Stop = None) -> None:
     """Move_node-B: from the dearest link down, move each site by Add_node-B_to_RNC if its link gets cheaper.
 
     An RNC that loses its last site is removed.
+
+    >>> from andp_graph.model.sample import sample_design
+    >>> design = sample_design()  # a and b at West, c and d at East
+    >>> rnc = design.add_rnc("West")
+    >>> move_node_b(design)
+    >>> design.sites_on(rnc)
+    ['c']
     """
     board = Board(design)
     sites, facilities = board.homes()
@@ -49,7 +62,19 @@ def move_node_b(design: Design, *, stop: Stop = None) -> None:
 
 
 def exchange_node_b(design: Design, *, seed: int | np.random.Generator = 0, stop: Stop = None) -> None:
-    """Exchange_node-B: take every pair of sites once, in random order, and swap their RNCs if that fits and saves."""
+    """Exchange_node-B: take every pair of sites once, in random order, and swap their RNCs if that fits and saves.
+
+    >>> from andp_graph.model.sample import sample_design
+    >>> design = sample_design()  # a and b at West, c and d at East
+    >>> west, east = design.rncs()
+    >>> for site, rnc in (("b", east), ("d", west)):
+    ...     design.unassign(site)
+    ...     design.assign(site, rnc)
+    >>> before = design.cost
+    >>> exchange_node_b(design)
+    >>> design.cost < before, design.rnc_of("d") == east
+    (True, True)
+    """
     board = Board(design)
     sites = board.homes()[0]
     for pairs in _shuffled_batches(len(sites) * (len(sites) - 1) // 2, np.random.default_rng(seed)):

@@ -9,32 +9,43 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.design import Design
 from andp_graph.model.errors import NoDesignError, first_few
 from andp_graph.model.problem import Problem
-from andp_graph.paper.board import Board
+from andp_graph.paper.board import Board, StartingBoard, Stop, is_stopped
 
 
-def io_td(instance: nx.Graph | Problem) -> Design:
+def io_td(instance: nx.Graph | Problem, *, stop: Stop = None) -> Design:
     """IO-td: each site in turn goes to the facility with its cheapest link that has, or can add, an RNC with room.
 
+    Once `stop` returns true, the remaining sites of a large problem choose among their few cheapest links.
     Raises `NoDesignError` if a site finds no room, though a design may exist.
+
+    >>> from andp_graph.model.sample import sample_instance
+    >>> [home.facility for home in io_td(sample_instance()).homes()]
+    ['West', 'West', 'West', 'East']
     """
-    board = _with_locked_sites(instance)
+    board = _with_locked_sites(instance, stop)
     _home_the_rest(board, "IO-td")
-    return board.design
+    return board.finished()
 
 
-def io_bu(instance: nx.Graph | Problem) -> Design:
+def io_bu(instance: nx.Graph | Problem, *, stop: Stop = None) -> Design:
     """IO-bu: open the facility that is cheapest to fill with its nearest sites, pack it by 2FFD, and repeat.
 
-    Sites that 2FFD leaves over wait for a later round. Any that are left after the last facility go as in IO-td.
-    Raises `NoDesignError` if a site finds no room, though a design may exist.
+    Sites that 2FFD leaves over wait for a later round. Any that are left after the last facility, or once `stop`
+    returns true, go as in IO-td. Raises `NoDesignError` if a site finds no room, though a design may exist.
+
+    >>> from andp_graph.model.sample import sample_instance
+    >>> io_bu(sample_instance()).open_facilities()
+    ['West']
     """
-    board = _with_locked_sites(instance)
+    board = _with_locked_sites(instance, stop)
     problem = board.problem
     # Step 2.1. Later rounds only strike sites off these lists.
     lists = {}
     for facility, costs in enumerate(board.cost.T):
-        lists[facility] = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
-    while (waiting := board.rnc_of < 0).any():
+        if is_stopped(stop):
+            break
+        lists[facility] = _cheapest_first(costs)
+    while (waiting := board.rnc_of < 0).any() and not is_stopped(stop):
         # Step 2.2
         lists = {facility: sites[waiting[sites]] for facility, sites in lists.items()}
         offers = {facility: _as_many_as_fit(board, facility, sites) for facility, sites in lists.items()}
@@ -52,13 +63,18 @@ def io_bu(instance: nx.Graph | Problem) -> Design:
         _pack(board, chosen, offers[chosen])
         del lists[chosen]
     _home_the_rest(board, "IO-bu")
-    return board.design
+    return board.finished()
 
 
 def two_ffd(design: Design, facility: Hashable, sites: Iterable[Hashable]) -> list[Hashable]:
     """2FFD: first fit into a facility, in decreasing order of each site's largest share of an RNC.
 
     Returns the sites for which the facility has no room or no link. They stay where they were.
+
+    >>> from andp_graph.model.sample import sample_instance
+    >>> design = Design(sample_instance())
+    >>> two_ffd(design, "West", ["a", "b", "c", "d"]), [design.sites_on(rnc) for rnc in design.rncs()]
+    ([], [['a', 'c'], ['b', 'd']])
     """
     problem = design.problem
     positions = np.array([problem.site_index[site] for site in sites], dtype=np.int64)
@@ -68,6 +84,11 @@ def two_ffd(design: Design, facility: Hashable, sites: Iterable[Hashable]) -> li
 def _pack(board: Board, facility: int, sites: Ints) -> list[int]:
     size = (board.problem.demand[sites] / board.problem.capacity[facility]).max(axis=1)
     return [site for site in sites[np.argsort(-size, kind="stable")] if not board.put_in(site, facility)]
+
+
+def _cheapest_first(costs: Floats) -> Ints:
+    allowed = np.flatnonzero(np.isfinite(costs))
+    return allowed[np.argsort(costs[allowed], kind="stable")]
 
 
 def _as_many_as_fit(board: Board, facility: int, sites: Ints) -> Ints:
@@ -84,9 +105,9 @@ def _as_many_as_fit(board: Board, facility: int, sites: Ints) -> Ints:
         length *= 4
 
 
-def _with_locked_sites(instance: nx.Graph | Problem) -> Board:
+def _with_locked_sites(instance: nx.Graph | Problem, stop: Stop) -> StartingBoard:
     """Locked sites go first, since they have no second choice."""
-    board = Board(Design(instance))
+    board = StartingBoard(Design(instance), stop)
     locked, home = board.problem.locked, board.problem.home
     for facility in np.unique(home[locked]):
         _pack(board, facility, np.flatnonzero(locked & (home == facility)))
@@ -96,8 +117,7 @@ def _with_locked_sites(instance: nx.Graph | Problem) -> Board:
 def _home_the_rest(board: Board, method: str) -> None:
     """Steps 2 to 5 of IO-td, for the sites that have no home."""
     for site in np.flatnonzero(board.rnc_of < 0).tolist():
-        costs = board.cost[site]
-        for facility in np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]:
+        for facility in _cheapest_first(board.cost[site]):
             if board.put_in(site, facility):
                 break
     if len(homeless := np.flatnonzero(board.rnc_of < 0)):

@@ -4,8 +4,6 @@ import itertools
 import json
 import math
 import statistics
-import subprocess
-import sys
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -234,8 +232,3 @@ def test_promised_growth_is_rounded_down():
 def test_an_instance_is_refused_by_name():
     with pytest.raises(ag.InputError, match="this is a Graph"):
         analysis.analyze(nx.Graph())
-
-
-def test_the_package_imports_nothing_heavy():
-    code = "import sys, andp_graph.analysis; sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

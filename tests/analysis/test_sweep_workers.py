@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import andp_graph as ag
-from andp_graph.analysis import sweep_workers
+from andp_graph.analysis.sweeps import workers as sweep_workers
 from andp_graph.analysis.sweeps.workers import Task, cluster_workers, local_workers
 from tests.cli.running import FACILITIES, SETTINGS, SITES
 

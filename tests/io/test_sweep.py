@@ -11,7 +11,7 @@ import pytest
 from shapely import LineString
 
 import andp_graph as ag
-from andp_graph.analysis import sweep_scenarios
+from andp_graph.analysis.sweeps import scenarios as sweep_scenarios
 from andp_graph.analysis.sweeps.workers import Workers
 from andp_graph.io.sweeping import sweep as sweep_module
 from andp_graph.io.sweeping.cost_plot import cost_figure

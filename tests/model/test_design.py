@@ -87,3 +87,21 @@ def test_an_rnc_never_takes_a_users_key():
     graph = network()
     graph.add_node("rnc:F/1", bipartite=1)
     assert Design(graph).add_rnc("F") not in graph
+
+
+def test_a_name_that_is_no_facility_or_no_role_is_refused():
+    design = design_of(network(), "aF1")
+    (rnc,) = design.rncs("F")
+    assert design.rncs("G") == []
+    for name in ("facility:F", "a"):
+        with pytest.raises(KeyError, match="not the key of a facility, such as 'F'"):
+            design.rncs(name)
+    for operation in (design.assign, design.fits):
+        with pytest.raises(ValueError, match="'primary' or 'backup'"):
+            operation("b", rnc, "Backup")
+    assert design.sites_on(rnc) == ["a"]
+
+
+def test_very_many_built_rncs_are_numbered_in_turn():
+    design = Design(network(F={"status": "existing", "rncs_built": 30_000, "max_rncs": 30_000}))
+    assert [design.graph.nodes[rnc]["number"] for rnc in design.rncs()] == list(range(1, 30_001))

@@ -140,6 +140,8 @@ def test_edges_priced_under_other_settings_are_refused(change):
         ({}, None),
         ({"a": {"home": "F", "locked": True}}, None),
         ({"a": {"ps": 1}}, "give --rnc-ps"),
+        ({"link_cost_per_km": 3, "link_fixed_cost": 1}, "link_cost_per_km and link_fixed_cost had no effect"),
+        ({"link_fixed_cost": 0}, None),
         ({"backup_share": 0.5}, "without --backup"),
         ({"rehome_cost": 1}, "no site has a present home"),
         ({"a": {"home": "F"}}, "rehome_cost is not given"),

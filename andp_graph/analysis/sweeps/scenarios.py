@@ -11,7 +11,7 @@ import networkx as nx
 
 from andp_graph.model.errors import AndpError, InfeasibleError, InputError, InputWarning, NoDesignError
 from andp_graph.model.result import Result
-from andp_graph.model.settings import AMOUNT, COUNT_OR_NONE, POSITIVE, SETTINGS, Kind, check_settings
+from andp_graph.model.settings import AMOUNT, COUNT_OR_NONE, POSITIVE, Kind, check_settings
 from andp_graph.solver.methods import solve
 from andp_graph.solver.options import METHODS
 
@@ -81,14 +81,6 @@ def check_value(key: str, value: Any) -> Any:
         return None if value is None else SEARCH_OPTIONS[key].convert(value)
     except (ValueError, TypeError, OverflowError):
         raise InputError(f"{key} is {value!r}; give {SEARCH_OPTIONS[key].expected}.") from None
-
-
-def settings_of(scenario: Scenario, base: Mapping[str, Any]) -> dict[str, Any]:
-    """The base settings as the scenario changes them. A varied capacity leaves those of other columns."""
-    changes = {key: value for key, value in scenario.items() if key in SETTINGS}
-    if changes.get("capacity"):
-        changes["capacity"] = base.get("capacity", {}) | changes["capacity"]
-    return {key: value for key, value in {**base, **changes}.items() if value is not None}
 
 
 def search_of(scenario: Scenario, base: Mapping[str, Any]) -> dict[str, Any]:

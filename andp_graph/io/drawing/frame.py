@@ -12,7 +12,7 @@ HIGHEST_LATITUDE = 89.0
 HALF_EQUATOR_METRES = 20_000_000
 
 
-class Frame:
+class MapFrame:
     """Turns positions (lon, lat; or x, y on a plane) into map coordinates. One y unit is `aspect` x units long."""
 
     def __init__(self, points: Floats, planar: bool, crs: str | None) -> None:

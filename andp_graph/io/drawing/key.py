@@ -8,7 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from andp_graph.io.drawing.frame import Frame
+from andp_graph.io.drawing.frame import MapFrame
 
 INK = "#1c2430"
 NEUTRAL = "#66707c"
@@ -39,7 +39,7 @@ def draw_legend(ax: Axes, symbols: list[Line2D]) -> None:
             break
 
 
-def draw_scale_bar(ax: Axes, frame: Frame) -> None:
+def draw_scale_bar(ax: Axes, frame: MapFrame) -> None:
     """A round length of up to a fifth of the width, true at the middle of the map."""
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
     km_per_unit = frame.km_per_unit((west + east) / 2, (south + north) / 2)

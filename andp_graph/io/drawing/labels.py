@@ -9,10 +9,10 @@ from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
+from andp_graph.io.drawing.key import FONT_SIZE, INK
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.errors import first_few, warn
 
-FONT_SIZE = 8
 LONGEST_LABEL = 32
 # Square points of map for each label, so that a small panel gets fewer.
 AREA_PER_LABEL = 3500
@@ -45,7 +45,7 @@ def draw_labels(ax: Axes, points: Floats, texts: Sequence[str], radii: Floats, *
             textcoords="offset points",
             fontsize=FONT_SIZE,
             fontfamily=fonts,
-            color="#1c2430",
+            color=INK,
             parse_math=False,
             usetex=False,
             in_layout=False,

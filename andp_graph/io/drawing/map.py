@@ -18,7 +18,7 @@ from andp_graph.io.drawing.labels import draw_counts, draw_labels
 from andp_graph.io.drawing.scene import UNUSED_COLOUR, Scene, name_of
 from andp_graph.model.arrays import Floats
 from andp_graph.model.design import Design
-from andp_graph.model.result import Result
+from andp_graph.model.result import Result, up_to_date
 from andp_graph.model.summary import describe_gap
 
 # Inches: the largest map, and the space around it for the title and the legend.
@@ -45,6 +45,7 @@ def plot(result: Result | Design, *, ax: Axes | None = None) -> Axes:
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['Facility to open, with its RNCs', 'Site, coloured by facility', 'Link']
     """
+    result = up_to_date(result) if isinstance(result, Result) else result
     scene = Scene(tables_of(result))
     if ax is None:
         from matplotlib import pyplot
@@ -79,7 +80,7 @@ def _lay_out(figure: Figure, scene: Scene, result: Result | Design) -> Axes:
     facilities, rncs = counted(len(tables.open), "facility"), counted(len(tables.capacity), "RNC")
     title = f"{counted(len(scene.sites), 'site')} on {rncs} in {facilities}"
     ax.set_title(title, loc="left", pad=24, fontsize=13, fontweight="bold", color=INK)
-    subtitle = f"{'New spending' if tables.extends_a_network else 'Total cost'} {amount(result.cost)}"
+    subtitle = f"{'New spending' if tables.problem.extends_a_network else 'Total cost'} {amount(result.cost)}"
     if isinstance(result, Result):
         subtitle += f": {describe_gap(result.status, result.gap if np.isfinite(result.gap) else None)}"
     ax.annotate(

@@ -7,7 +7,7 @@ import numpy as np
 
 from andp_graph.analysis.colouring import facility_colours
 from andp_graph.analysis.tables import Tables
-from andp_graph.io.drawing.frame import Frame
+from andp_graph.io.drawing.frame import MapFrame
 from andp_graph.model.arrays import Floats
 from andp_graph.model.errors import InputError
 from andp_graph.model.values import is_empty
@@ -31,7 +31,7 @@ class Scene:
         shown = [tables.site_points]
         if tables.facility_points is not None:
             shown.append(tables.facility_points[tables.open])
-        self.frame = Frame(np.vstack(shown), tables.planar, problem.graph_data.get("output_crs"))
+        self.frame = MapFrame(np.vstack(shown), tables.planar, problem.graph_data.get("output_crs"))
         self.sites = self.frame.place(tables.site_points)
         self.facilities: Floats | None = None
         self.links: list[Floats] | None = None

@@ -6,14 +6,14 @@ import networkx as nx
 
 from andp_graph.io.geopackage.database import DesignFile, Row
 from andp_graph.io.geopackage.fingerprint import fingerprint
-from andp_graph.io.geopackage.stored_links import add_edges, add_ruled_edges, read_links
+from andp_graph.io.geopackage.stored_links import add_stored_edges, read_links
 from andp_graph.io.geopackage.stored_nodes import Side, checked_ids, read_side
 from andp_graph.io.geopackage.stored_settings import read_settings_table
 from andp_graph.io.repacking import PlannedHome, rnc_number
 from andp_graph.model.distances import Metric, StraightLines
 from andp_graph.model.errors import InputError, first_few, warn
 from andp_graph.model.graph_reading import read_problem
-from andp_graph.model.instance import FACILITY, SITE, is_planar, positions
+from andp_graph.model.instance import FACILITY, SITE, add_edges, add_nodes, is_planar, positions, ruled_edges
 from andp_graph.model.links import LinkRule
 from andp_graph.model.problem import BACKUP, PRIMARY, Problem
 from andp_graph.model.values import is_empty, missing_values
@@ -32,15 +32,15 @@ def load_problem(file: DesignFile) -> tuple[Problem, bool]:
             site["home"] = typed_id.get(str(site["home"]), site["home"])
     graph = nx.Graph(**settings, **file.fact("own_columns"))
     graph.graph |= {"output_crs": file.fact("crs"), "sources": [str(file.path.resolve())]}
-    graph.add_nodes_from(zip(sites.keys, sites.data, strict=True), bipartite=SITE)
-    graph.add_nodes_from(zip(facilities.keys, facilities.data, strict=True), bipartite=FACILITY)
+    add_nodes(graph, sites.keys, sites.data, bipartite=SITE)
+    add_nodes(graph, facilities.keys, facilities.data, bipartite=FACILITY)
     links = read_links(file, sites.ids, facilities.ids)
     by_length = file.fact("link_rule") is not None
     if missing := missing_values(sites.data, facilities.data, settings, priced_by_length=by_length):
         raise file.error(*missing, "In a stored design, a setting is a row of the table settings.")
     if by_length:
         _add_rule(file, graph, sites, facilities, settings)
-    add_edges(graph, sites.keys, facilities.keys, links)
+    add_stored_edges(graph, sites.keys, facilities.keys, links)
     try:
         problem = read_problem(graph)
     except InputError as error:
@@ -58,7 +58,8 @@ def _add_rule(file: DesignFile, graph: nx.Graph, sites: Side, facilities: Side, 
     graph.graph["link_rule"] = rule = LinkRule.from_settings(metric, settings, file.fact("link_rule") == "partial")
     site_points, facility_points = positions(sites.data, planar), positions(facilities.data, planar)
     if not rule.partial and site_points is not None and facility_points is not None:
-        add_ruled_edges(graph, sites.keys, facilities.keys, rule, metric.between(site_points, facility_points))
+        edges = ruled_edges(rule, metric.between(site_points, facility_points), (len(sites.keys), len(facilities.keys)))
+        add_edges(graph, sites.keys, facilities.keys, edges)
 
 
 def load_homes(file: DesignFile) -> list[PlannedHome]:

@@ -14,7 +14,7 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from andp_graph.io.geopackage.styles import QGIS_VERSION, tag
+from andp_graph.io.geopackage.qml import QGIS_VERSION, tag
 from andp_graph.io.writing.layers import Layers
 
 PROJECT_NAME = "design"

@@ -1,6 +1,7 @@
 """The table `link_costs`: all the links of an instance that has no rule, or the departures from its rule."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -9,9 +10,9 @@ import pandas as pd
 from andp_graph.io.geopackage.database import DesignFile
 from andp_graph.io.writing.columns import text_column
 from andp_graph.model.arrays import Floats, Ints
-from andp_graph.model.distances import Distances
 from andp_graph.model.errors import first_few
-from andp_graph.model.links import Edges, LinkRule, beyond_reach
+from andp_graph.model.instance import add_edges, ruled_edges
+from andp_graph.model.links import Edges
 from andp_graph.model.problem import Problem
 from andp_graph.model.settings import LARGEST_NUMBER, value_of
 from andp_graph.model.values import is_empty, number_or_nan
@@ -31,9 +32,9 @@ def links_to_store(problem: Problem) -> Edges:
     edited = ~np.isnan(km) | ~_same(cost, rule.price(links.edges.km))
     stored = [column[edited] for column in (site, facility, cost, km)]
     if not rule.partial:
-        allowed = _within_reach(links.shape, links.distances, rule.detour, links.reach)
-        gone = ~np.isin(allowed[0] * links.shape[1] + allowed[1], site * links.shape[1] + facility)
-        barred = allowed[0][gone], allowed[1][gone], *np.full((2, gone.sum()), np.nan)
+        allowed = ruled_edges(replace(rule, max_link_km=links.reach), links.distances, links.shape)
+        gone = ~np.isin(allowed.site * links.shape[1] + allowed.facility, site * links.shape[1] + facility)
+        barred = allowed.site[gone], allowed.facility[gone], *np.full((2, gone.sum()), np.nan)
         stored = [np.concatenate(columns) for columns in zip(stored, barred, strict=True)]
     return Edges(*stored)
 
@@ -78,26 +79,11 @@ def read_links(file: DesignFile, site_ids: Sequence[str], facility_ids: Sequence
     return Edges(site[known].astype(np.int64), facility[known].astype(np.int64), cost[known], km[known])
 
 
-def add_ruled_edges(
-    graph: nx.Graph, sites: Sequence[Hashable], facilities: Sequence[Hashable], rule: LinkRule, distances: Distances
-) -> None:
-    site, facility, km = _within_reach((len(sites), len(facilities)), distances, rule.detour, rule.max_link_km)
-    add_edges(graph, sites, facilities, Edges(site, facility, rule.price(km), km))
-
-
-def add_edges(graph: nx.Graph, sites: Sequence[Hashable], facilities: Sequence[Hashable], links: Edges) -> None:
-    rows = list(zip(*(column.tolist() for column in links), strict=True))
-    graph.add_edges_from((sites[row[0]], facilities[row[1]], {"cost": row[2], "km": row[3]}) for row in rows)
-    graph.remove_edges_from((sites[row[0]], facilities[row[1]]) for row in rows if row[2] != row[2])
-
-
-def _within_reach(
-    shape: tuple[int, int], distances: Distances, detour: float, reach: float
-) -> tuple[Ints, Ints, Floats]:
-    site, facility = (index.ravel() for index in np.indices(shape))
-    km = distances.km(site, facility) * detour
-    allowed = np.isfinite(km) & ~beyond_reach(km, reach)
-    return site[allowed], facility[allowed], km[allowed]
+def add_stored_edges(graph: nx.Graph, sites: Sequence[Hashable], facilities: Sequence[Hashable], links: Edges) -> None:
+    """They take the place of the rule's edges, and one with no cost removes its edge."""
+    add_edges(graph, sites, facilities, links)
+    barred = np.flatnonzero(np.isnan(links.cost))
+    graph.remove_edges_from((sites[links.site[row]], facilities[links.facility[row]]) for row in barred)
 
 
 def _same(one: Floats, other: Floats) -> np.ndarray:

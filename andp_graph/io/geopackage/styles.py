@@ -1,15 +1,12 @@
 """QGIS styles (QML) for the design's layers. Users' text goes in as XML values only, never into an expression."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from andp_graph.io.geopackage.qml import GREY, INK, QGIS_VERSION, WHITE, by_rule, numbered, option_tree, symbol, tag
 from andp_graph.io.writing.layers import Layers
-from andp_graph.io.writing.xml_text import xml_text
 
-# The oldest QGIS that the styles are tested in; newer ones upgrade them on loading.
-QGIS_VERSION = "3.22.0"
-INK, WHITE, GREY = "34,34,34,255", "255,255,255,255", "120,120,120,150"
 MOST_LABELS = 80
 Options = dict[str, Any]
 # Columns that `andp check` works out afresh. QGIS locks them, since an edit would have no effect.
@@ -17,13 +14,6 @@ _DERIVED = {
     "sites": ("km", "cost", "moved"),
     "facilities": ("open", "rncs", "to_open", "new_rncs", "cost", "sites", "backups", "colour"),
 }
-
-
-def tag(kind: str, /, *children: Element, text: str | None = None, **attributes: Any) -> Element:
-    element = Element(kind, {name: xml_text(str(value)) for name, value in attributes.items()})
-    element.text = text and xml_text(text)
-    element.extend(children)
-    return element
 
 
 def layer_styles(layers: Layers) -> dict[str, Element]:
@@ -56,37 +46,8 @@ def layer_styles(layers: Layers) -> dict[str, Element]:
     }
 
 
-def _options(value: Any, **name: str) -> Element:
-    if isinstance(value, Mapping):
-        return tag("Option", *(_options(each, name=key) for key, each in value.items()), type="Map", **name)
-    if isinstance(value, list):
-        return tag("Option", *map(_options, value), type="List", **name)
-    if isinstance(value, bool):
-        return tag("Option", type="bool", value=str(value).lower(), **name)
-    return tag("Option", type="QString", value=value, **name)
-
-
-def _computed(kind: str, expressions: Mapping[str, str]) -> Element:
-    properties = {key: {"active": True, "type": 3, "expression": text} for key, text in expressions.items()}
-    return tag(kind, _options({"name": "", "type": "collection", "properties": properties}))
-
-
-def _symbol(kind: str, computed: Mapping[str, str] | None = None, alpha: float = 1, **options: Any) -> Element:
-    layer = tag("layer", _options(options), enabled=1, **{"class": f"Simple{kind.title()}"})
-    if computed:
-        layer.append(_computed("data_defined_properties", computed))
-    return tag("symbol", layer, type=kind, alpha=alpha, clip_to_extent=1)
-
-
 def _rgba(colour: str, alpha: int = 255) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour[1:]), alpha]))
-
-
-def _numbered(symbols: Iterable[Element]) -> Element:
-    listed = tag("symbols", *symbols)
-    for number, symbol in enumerate(listed):
-        symbol.set("name", str(number))
-    return listed
 
 
 def _by_facility(symbols: Mapping[str, Element]) -> Element:
@@ -95,17 +56,8 @@ def _by_facility(symbols: Mapping[str, Element]) -> Element:
         tag("category", value=facility, label=facility or "other", symbol=number, render="true")
         for number, facility in enumerate(symbols)
     )
-    children = tag("categories", *categories), _numbered(symbols.values())
+    children = tag("categories", *categories), numbered(symbols.values())
     return tag("renderer-v2", *children, type="categorizedSymbol", attr="facility")
-
-
-def _by_rule(rules: list[tuple[str, str, Element]]) -> Element:
-    """Rules of label, filter and symbol; later ones are drawn on top."""
-    listed = tag("rules", key="root")
-    for number, (label, condition, symbol) in enumerate(rules):
-        listed.append(tag("rule", key=f"rule{number}", label=label, filter=condition, symbol=number))
-        symbol[0].set("pass", str(number))
-    return tag("renderer-v2", listed, _numbered(rule[2] for rule in rules), type="RuleRenderer", symbollevels=1)
 
 
 def _sites(colours: Mapping[str, str], size: float, any_homes: bool) -> Element:
@@ -119,7 +71,7 @@ def _sites(colours: Mapping[str, str], size: float, any_homes: bool) -> Element:
     fills = {facility: _rgba(colour) for facility, colour in colours.items()} | {"": INK}
     return _by_facility(
         {
-            facility: _symbol("marker", moved if any_homes else None, name="circle", size=size, color=fill, **outline)
+            facility: symbol("marker", moved if any_homes else None, name="circle", size=size, color=fill, **outline)
             for facility, fill in fills.items()
         }
     )
@@ -140,17 +92,17 @@ def _facilities(facilities: Any, site_size: float) -> Element:
         (
             "Unused candidate",
             """NOT "open" AND "status" IS NOT 'forbidden'""",
-            _symbol("marker", name="square", **faint),
+            symbol("marker", name="square", **faint),
         )
     ]
     if (facilities["status"] == "forbidden").any():
-        cross = _symbol("marker", name="cross2", **faint)
+        cross = symbol("marker", name="cross2", **faint)
         rules.append(("Forbidden", """NOT "open" AND "status" = 'forbidden'""", cross))
     if (facilities["status"] == "existing").any():
-        diamond = _symbol("marker", by_rncs, name="square", angle=45, **solid)
+        diamond = symbol("marker", by_rncs, name="square", angle=45, **solid)
         rules.append(("Existing (sized by RNCs)", '"open" AND NOT "to_open"', diamond))
-    rules.append(("To open (sized by RNCs)", '"to_open"', _symbol("marker", by_rncs, name="square", **solid)))
-    return _by_rule(rules)
+    rules.append(("To open (sized by RNCs)", '"to_open"', symbol("marker", by_rncs, name="square", **solid)))
+    return by_rule(rules)
 
 
 def _labelled(layers: Layers) -> str:
@@ -185,18 +137,18 @@ def _labels(name_column: str | None, condition: str) -> Element:
 def _links(site_size: float, backups: bool) -> Element:
     colour, width = {"outlineColor": '"colour"'}, round(site_size / 8, 2)
     line: Options = {"line_color": "90,90,90,255", "line_width": width}
-    rules = [("Primary", "\"role\" = 'primary'", _symbol("line", colour, 0.7, line_style="solid", **line))]
+    rules = [("Primary", "\"role\" = 'primary'", symbol("line", colour, 0.7, line_style="solid", **line))]
     if backups:
         dashes = {"line_style": "dash", "use_custom_dash": 1, "customdash": "1.5;1.5", "customdash_unit": "MM"}
-        dashed = _symbol("line", colour, 0.4, **line | dashes | {"line_width": round(width * 0.7, 2)})
+        dashed = symbol("line", colour, 0.4, **line | dashes | {"line_width": round(width * 0.7, 2)})
         rules.insert(0, ("Backup", "\"role\" = 'backup'", dashed))
-    return _by_rule(rules)
+    return by_rule(rules)
 
 
 def _areas(colours: Mapping[str, str]) -> Element:
     return _by_facility(
         {
-            facility: _symbol("fill", color=_rgba(colour, 48), outline_color=WHITE, outline_width=0.3)
+            facility: symbol("fill", color=_rgba(colour, 48), outline_color=WHITE, outline_width=0.3)
             for facility, colour in colours.items()
         }
     )
@@ -207,7 +159,7 @@ def _form(layer: str, columns: Collection[str], facilities: Mapping[str, str]) -
     fields = []
     for column in ("facility", "backup"):
         if layer == "sites" and column in columns:
-            choices = _options({"map": [{label: value} for value, label in facilities.items()]})
+            choices = option_tree({"map": [{label: value} for value, label in facilities.items()]})
             fields.append(tag("field", tag("editWidget", tag("config", choices), type="ValueMap"), name=column))
     locked = (tag("field", name=column, editable=0) for column in columns if column in _DERIVED[layer])
     return [tag("fieldConfiguration", *fields), tag("editable", *locked), tag("previewExpression", text='"id"')]

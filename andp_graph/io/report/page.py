@@ -46,7 +46,7 @@ def save_report(result: Result, path: str | Path) -> None:
         **analytics,
         facts=facts,
         proof=describe_gap(facts["status"], facts["gap"]),
-        extends=tables.extends_a_network,
+        extends=problem.extends_a_network,
         problem=problem,
         words=findings,
         cost_labels={part: label for part, label in COST_LABELS.items() if facts["costs"][part]},
@@ -67,7 +67,7 @@ def save_report(result: Result, path: str | Path) -> None:
 
 def _length_bands(tables: Tables) -> list[Record]:
     """A histogram of the primary links, in bands of a round width."""
-    km = tables.prices[2][~tables.homes.is_backup]
+    km = tables.prices.km[~tables.homes.is_backup]
     km = km[np.isfinite(km)]
     if not km.any():
         return []

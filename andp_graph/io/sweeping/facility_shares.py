@@ -12,14 +12,14 @@ import networkx as nx
 import pandas as pd
 
 from andp_graph.io.geopackage.qgis_tables import save_styles
+from andp_graph.io.geopackage.qml import INK, QGIS_VERSION, by_rule, symbol, tag
 from andp_graph.io.geopackage.saving import GEOPACKAGE_VERSION
-from andp_graph.io.geopackage.styles import INK, QGIS_VERSION, tag
 from andp_graph.io.sweeping.records import Record
 from andp_graph.io.writing.gdal import write_layer
 from andp_graph.model.instance import FACILITY, is_planar, positions
 
 LAYER = "facility_shares"
-# The legend in QGIS: label, filter, colour and size in millimetres.
+# The legend in QGIS: label, filter, colour and size in millimetres. Smaller marks lie on top.
 CLASSES = (
     ("Always opens", '"share" = 1', "8,69,148,255", 6),
     ("In half or more", '"share" >= 0.5 AND "share" < 1', "66,146,198,255", 4.5),
@@ -73,16 +73,11 @@ class FacilityShares:
 
 
 def _style() -> Element:
-    rules, symbols = tag("rules", key="root"), tag("symbols")
-    for number, (label, condition, colour, size) in enumerate(CLASSES):
-        look = {"name": "circle", "color": colour, "outline_color": INK, "size": size}
-        options = (tag("Option", type="QString", name=name, value=value) for name, value in look.items())
-        marker = tag("layer", tag("Option", *options, type="Map"))
-        marker.set("class", "SimpleMarker")
-        rules.append(tag("rule", key=f"rule{number}", label=label, filter=condition, symbol=number))
-        symbols.append(tag("symbol", marker, type="marker", name=number))
+    rules = [
+        (label, condition, symbol("marker", name="circle", color=colour, outline_color=INK, size=size))
+        for label, condition, colour, size in CLASSES
+    ]
     title = """if("opened" > 0, "id" || ' ' || round(100 * "share") || '%', NULL)"""
     text = tag("text-style", tag("text-buffer", bufferDraw=1), fieldName=title, isExpression=1, fontSize=8.5)
     labels = tag("labeling", tag("settings", text, tag("placement", placement=6, offsetType=1)), type="simple")
-    renderer = tag("renderer-v2", rules, symbols, type="RuleRenderer")
-    return tag("qgis", renderer, labels, version=QGIS_VERSION, labelsEnabled=1)
+    return tag("qgis", by_rule(rules), labels, version=QGIS_VERSION, labelsEnabled=1)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from andp_graph.analysis.sweeps.scenarios import Scenario, text_of
 from andp_graph.io.sweeping.records import Record
-from andp_graph.model.summary import COST_LABELS
+from andp_graph.model.summary import COST_LABELS, flat_facts
 
 # The keys of `solve --json`, with `costs` spread out and `changes` counted. Every sweep has them all.
 COLUMNS = (
@@ -20,12 +20,7 @@ COLUMNS = (
 
 
 def summary_row(scenario: Scenario, record: Record) -> dict[str, Any]:
-    facts: dict[str, Any] = record.facts | {"design": record.design}
-    if record.has_design:
-        changes = facts["changes"]
-        facts |= {f"cost_{part}": cost for part, cost in facts["costs"].items()}
-        facts |= {name: len(items) for name, items in changes.items()}
-        facts["rncs_to_buy"] = sum(each["rncs"] for each in changes["rncs_to_buy"])
+    facts = (flat_facts(record.facts) if record.has_design else record.facts) | {"design": record.design}
     varied = {column_of(key): text_of(value) if isinstance(value, dict) else value for key, value in scenario.items()}
     return varied | {name: facts.get(name) for name in COLUMNS if name not in varied}
 

@@ -16,7 +16,6 @@ from andp_graph.analysis.sweeps.scenarios import (
     outcome_of,
     scenarios_of,
     search_of,
-    settings_of,
 )
 from andp_graph.analysis.sweeps.workers import Task, cluster_workers, compiled_first, local_workers
 from andp_graph.io.instance_reader import read_instance
@@ -30,6 +29,7 @@ from andp_graph.io.writing.replacing import replacing
 from andp_graph.io.writing.safe_csv import write_csv
 from andp_graph.model.errors import AndpError, InputError, warn
 from andp_graph.model.instance import FACILITY
+from andp_graph.model.settings import SETTINGS
 from andp_graph.model.summary import describe_gap
 from andp_graph.model.values import is_empty
 
@@ -107,14 +107,15 @@ class _Run:
         """Read each scenario, and yield those that the folder does not hold yet."""
         read_with, instance = None, nx.Graph()
         for number, scenario in enumerate(self._scenarios):
-            settings, options = settings_of(scenario, base), search_of(scenario, search)
             try:
+                settings = _settings_of(scenario, base)
                 if read_with is None or any(settings.get(key) != read_with.get(key) for key in scenario):
                     instance, read_with = read(settings=settings), settings
                     self._take_note(instance)
             except AndpError as error:
                 self._settle(number, record_of(outcome_of(error)))
                 continue
+            options = search_of(scenario, search)
             if self._store is not None:
                 self._fingerprints[number] = fingerprint(instance, options)
                 if record := self._store.load(scenario, self._fingerprints[number]):
@@ -176,6 +177,12 @@ class _Run:
             if line not in self._said:
                 self._said.add(line)
                 say(line)
+
+
+def _settings_of(scenario: Scenario, base: Mapping[str, Any]) -> dict[str, Any]:
+    """The base settings as the scenario changes them. None unsets one."""
+    kept = {key: value for key, value in base.items() if scenario.get(key, value) is not None}
+    return combine_settings(kept, {key: value for key, value in scenario.items() if key in SETTINGS})
 
 
 def _overruled(instance: nx.Graph, varied: Iterable[str]) -> Iterator[str]:

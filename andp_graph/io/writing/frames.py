@@ -86,11 +86,11 @@ def link_lines(problem: Problem, frame: Frame, sites: Ints, facilities: Ints) ->
     lines = np.full(len(sites), None)
     if not len(drawn):
         return lines
-    routes = getattr(problem.links.distances, "routes", None)
+    routes = problem.links.routes(sites[drawn], facilities[drawn])
     if routes is None:
         lines[drawn] = shapely.linestrings(ends[drawn])
     else:
-        lines[drawn] = _along_roads(routes(sites[drawn], facilities[drawn]), ends[drawn], frame)
+        lines[drawn] = _along_roads(routes, ends[drawn], frame)
     if frame.wraps:
         west, _, east, _ = shapely.bounds(lines).T
         for row in np.flatnonzero(east - west > 180):

@@ -10,14 +10,14 @@ import networkx as nx
 import numpy as np
 
 from andp_graph.io.writing.columns import is_missing
-from andp_graph.io.writing.layers import summary_facts
 from andp_graph.io.writing.xml_text import xml_text
 from andp_graph.model.result import Result
+from andp_graph.model.summary import flat_facts
 
 
 def write_graphml(result: Result, path: Path) -> None:
     graph = result.design.graph
-    plain = nx.Graph(**_scalars(summary_facts(result)))
+    plain = nx.Graph(**_scalars(flat_facts(result.to_dict())))
     names = {}
     for key, data in graph.nodes(data=True):
         name = xml_text(str(key))

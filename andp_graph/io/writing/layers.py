@@ -14,7 +14,8 @@ from andp_graph.io.writing.service_areas import service_areas
 from andp_graph.model.design import homing_of, price_homes
 from andp_graph.model.errors import warn
 from andp_graph.model.problem import BACKUP, PRIMARY
-from andp_graph.model.result import Result
+from andp_graph.model.result import Result, up_to_date
+from andp_graph.model.summary import flat_facts
 
 MAP_LAYERS = ("sites", "facilities", "links", "service_areas")
 # Names that GeoPackage, GeoPandas and our GeoJSON use themselves.
@@ -37,7 +38,7 @@ def to_geodataframes(result: Result) -> dict[str, Any]:
        site  facility   km
     0  mast  exchange  5.0
     """
-    return Layers(result).tables
+    return Layers(up_to_date(result)).tables
 
 
 class Layers:
@@ -160,14 +161,6 @@ class Layers:
         return pd.DataFrame(columns)
 
 
-def summary_facts(result: Result) -> dict[str, Any]:
-    """`Result.to_dict` with no nesting: the cost by part, and the changes as counts."""
-    facts = result.to_dict()
-    costs, changes = facts.pop("costs"), facts.pop("changes")
-    facts |= {f"cost_{part}": cost for part, cost in costs.items()}
-    facts |= {name: len(rows) for name, rows in changes.items()}
-    return facts | {"rncs_to_buy": sum(row["rncs"] for row in changes["rncs_to_buy"])}
-
-
 def _summary(result: Result) -> pd.DataFrame:
-    return pd.DataFrame([{name: np.nan if value is None else value for name, value in summary_facts(result).items()}])
+    facts = flat_facts(result.to_dict())
+    return pd.DataFrame([{name: np.nan if value is None else value for name, value in facts.items()}])
