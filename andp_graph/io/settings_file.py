@@ -17,13 +17,18 @@ from andp_graph.model.settings import FILE, SETTINGS, check_settings
 _MOST_BYTES = 1_000_000
 _ASSIGNMENT = re.compile(r"""\s*([^\s=:#\[][^=:#]*?)\s*[=:]\s*("[^"]*"|'[^']*'|[^#]*?)\s*;?\s*(#.*)?""")
 _TYPESET = str.maketrans("“”„‘’\u00a0\u202f\u3000＝−", '"""\'\'   =-')
+_COMMAND_OPTIONS = {"method", "time_limit", "gap", "seed", "start", "threads", "output"}
 _NOT_A_RESOURCE = {"cs", "ps", "sites", "id", "x", "y", "lon", "lat", "home", "locked", "bipartite", "kind", "cost"}
 
 
 def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The checked settings of a TOML file, with its paths made absolute."""
     file = local_path(path)
-    settings = check_settings(_flat(_parse(_text(file), file.name), file.name), file.name)
+    given = _flat(_parse(_text(file), file.name), file.name)
+    if options := [name for name in given if name in _COMMAND_OPTIONS]:
+        flags = " and ".join(f"--{name.replace('_', '-')}" for name in options)
+        raise InputError(f"{file.name} can only describe the problem. Remove {' and '.join(options)}, and add {flags}.")
+    settings = check_settings(given, file.name)
     for name, value in settings.items():
         if SETTINGS[name].kind is FILE and "://" not in str(value):
             settings[name] = os.path.normpath(file.parent / Path(str(value)).expanduser())

@@ -10,7 +10,7 @@ import numpy as np
 
 from andp_graph.io.reading.cells import plain_column
 from andp_graph.io.reading.limits import check_shape
-from andp_graph.io.reading.names import count_known, is_position
+from andp_graph.io.reading.names import count_known, is_position, key
 from andp_graph.io.reading.numbers import is_number, parse_numbers
 from andp_graph.io.reading.table import Request, Table, as_text, distinct_names, shown, take
 from andp_graph.model.errors import InputError, first_few, warn
@@ -108,6 +108,8 @@ def drop_other_rows(table: Table, request: Request) -> None:
         drop([at for at in alone if re.match(r"#\s|//|-{3,}|={3,}|```", str(columns[0][at]))], "a comment")
         if names[0] in columns[0]:
             repeats = [at for at, cell in enumerate(columns[0]) if cell == names[0] and columns[1][at] == names[1]]
+            for at in repeats:
+                _refuse_other_header(table, at)
             drop(repeats, "a repeated header")
         for at in np.flatnonzero(keep)[:0:-1][:_FOOTER_ROWS].tolist():
             if filled[at] == 1 and _is_footnote(_filled(cells(at))[0], set_apart=not filled[at - 1]):
@@ -123,6 +125,16 @@ def drop_other_rows(table: Table, request: Request) -> None:
             drop([int(kept[0])], "totals")
     table.columns = {name: take(column, np.flatnonzero(keep)) for name, column in table.columns.items()}
     table.rows = table.rows[keep]
+
+
+def _refuse_other_header(table: Table, at: int) -> None:
+    """The rows below a header with other names would be read by the first header's."""
+    for name, column in table.columns.items():
+        if (cell := as_text(column[at])) is not None and key(cell) != key(name):
+            raise InputError(
+                f"{table.label}, row {table.rows[at]}: a second table begins, with {shown(cell)} in the place of "
+                f"{shown(name)}. Give all rows the same columns, or each table a file or sheet of its own."
+            )
 
 
 def _is_units(row: list[Any], next_row: list[Any]) -> bool:

@@ -17,7 +17,7 @@ from xml.etree.ElementTree import Element
 from andp_graph.io.reading.archives import checked_members
 from andp_graph.io.reading.limits import check_bytes
 from andp_graph.io.reading.table import PLURALS, Request, counted, listing, shown
-from andp_graph.model.errors import InputError
+from andp_graph.model.errors import InputError, warn
 
 # A folder of that name probably holds the other role's points.
 _OTHER_ROLE = {
@@ -48,6 +48,8 @@ def gather_placemarks(path: Path, request: Request, scratch: Path) -> Gathered |
     root = _parse(path, request.label)
     if root is None or not (everything := list(_placemarks(root))):
         return None
+    if next(root.iter("NetworkLink"), None) is not None:
+        warn(f"{request.label}: its network links are not followed. Copy their placemarks into it, if they are needed.")
     names = list(dict.fromkeys(name for each in everything for name in each.folders if name))
     wanted = _wanted_folders(names, request)
     inside = [each for each in everything if not wanted or not set(wanted).isdisjoint(each.folders)]
@@ -75,7 +77,10 @@ def _parse(path: Path, label: str) -> Element | None:
             check_bytes(label, path.stat().st_size)
             data = path.read_bytes()
         # ArcGIS writes this attribute without declaring its prefix.
-        root = ElementTree.fromstring(re.sub(rb'\sxsi:schemaLocation="[^"]*"', b"", data.lstrip()))
+        data = re.sub(rb'\sxsi:schemaLocation="[^"]*"', b"", data.lstrip())
+        # Expat itself knows no East Asian encoding.
+        declared = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", data)
+        root = ElementTree.fromstring(data.decode(declared[1].decode()) if declared else data)
     except (ElementTree.ParseError, ValueError, LookupError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         return None
     for element in root.iter():

@@ -9,6 +9,7 @@ from andp_graph.io.reading.names import key, words
 from andp_graph.io.reading.numbers import is_number
 from andp_graph.io.reading.table import argument, as_text, keyword, shown
 from andp_graph.model.errors import warn
+from andp_graph.model.settings import SETTINGS
 from andp_graph.model.values import STATUSES
 
 _NEAR_MISS = 0.87
@@ -23,15 +24,23 @@ _WORDS = [
     ("max_rncs", [_RNC, {"max", "maximum", "limit", "slots"}]),
     ("rnc_cs", [{"capacity", "capacite", "kapazitat", "capacidad", "용량"}]),
 ]
+_LINK_SETTINGS = "link_cost_per_km", "link_fixed_cost", "detour", "max_link_km", "rehome_cost", "backup", "backup_share"
+_FOR_ALL_ROWS = {key(name): SETTINGS[name] for name in _LINK_SETTINGS}
 _HOME_WORDS = _RNC | {"home", "homed", "parent", "serving", "exchange", "facility", "hub", "bsc", "controller"}
 
 
 def warn_of_lookalikes(columns: Columns, names: Collection[str]) -> None:
     """`names` are the model's optional columns for this role."""
     lacking = {key(name): name for name in names if name not in columns.used}
-    # In a design's own layer, `cost` is a result.
-    results = {"cost"} if {"open", "rncs"} <= columns.table.columns.keys() else set()
+    present = columns.table.columns.keys()
+    is_design = {"open", "rncs"} <= present or {"facility", "rnc"} <= present
+    results = {"cost", "backup"} if is_design else set()
     for column in (name for name in columns.free() if name not in results):
+        if setting := _FOR_ALL_ROWS.get(key(column)):
+            warn(
+                f"{columns.table.label}: column {shown(column)} is not used, as {setting.flag} holds for all rows. "
+                f"To keep the column without this warning, add --ignore-columns {argument(column)}."
+            )
         near = difflib.get_close_matches(key(column), lacking, 1, _NEAR_MISS) if len(key(column)) > 5 else []
         meaning = lacking[near[0]] if near else next(_meanings(columns, column), None)
         if meaning in lacking.values():

@@ -21,6 +21,7 @@ _TEXT = {".csv", ".tsv", ".txt", ".psv", ".dat", ""}
 _WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _LAYERS = {".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".gpx", ".tab", ".mif", ".fgb", ".gdb", ".gml", ".sqlite"}
 _SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg"}
+_PROJECTS = {".qgz", ".qgs", ".qlr", ".aprx", ".mxd", ".lyr", ".lyrx", ".wor"}
 _DEEPEST_NESTING = 3
 
 
@@ -77,6 +78,8 @@ def _read_path(path: Path, request: Request, scratch: Path, depth: int) -> Table
         return _read_gis(path, request, scratch) if suffix == ".gdb" else _read_folder(path, request, scratch, depth)
     if not path.is_file():
         raise InputError(f"{request.label} is a pipe or a device. Save its content to a file first.")
+    if suffix in _PROJECTS:
+        raise InputError(f"{request.label} is a map project, which only names its layers. Give a layer's own file.")
     with path.open("rb") as file:
         start = file.read(64)
     # Extensions often lie, so the content decides where it can.

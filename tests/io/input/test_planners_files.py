@@ -187,3 +187,31 @@ def test_minutes_are_never_dropped(tmp_path, header, settings):
 def test_a_crs_from_the_settings_says_where_it_puts_the_points(tmp_path):
     graph = read(saved(tmp_path, "id,x,y,cs\na,652000,6862000,1\n"), site_crs="EPSG:2154")
     assert "the first point is at longitude 2.35, latitude 48.86" in notes(graph)
+
+
+def test_a_pasted_table_with_other_columns_is_refused(tmp_path):
+    first = "id,cs,lon,lat\na,1,13.4,52.5\n"
+    message = refusal(saved(tmp_path, first + "id,cs,lat,lon\nb,2,52.4,13.3\n"))
+    assert "row 3: a second table begins, with 'lat' in the place of 'lon'" in message
+    assert column(read(saved(tmp_path, first + "id,cs,Lon,Lat\nb,2,13.3,52.4\n")), "id") == ["a", "b"]
+
+
+def test_a_column_named_after_a_setting_for_all_rows_is_warned_of(tmp_path):
+    with pytest.warns(InputWarning, match="'Max link km' is not used, as --max-link-km holds for all rows"):
+        read(saved(tmp_path, "id,cs,lon,lat,Max link km\na,1,13.4,52.5,3\n"))
+
+
+def test_kml_in_a_korean_code_page_with_a_network_link(tmp_path):
+    link = "<NetworkLink><Link><href>more.kml</href></Link></NetworkLink>"
+    content = f'<?xml version="1.0" encoding="EUC-KR"?><kml><Document>{pin("강남")}{link}</Document></kml>'
+    with pytest.warns(InputWarning, match="network links are not followed"):
+        assert column(read(saved(tmp_path, content, "k.kml", "euc-kr"), site_cs=1), "id") == ["강남"]
+
+
+def test_a_map_project_is_no_layer(tmp_path):
+    assert "Give a layer's own file" in refusal(saved(tmp_path, "<qgis/>", "map.qgs"))
+
+
+def test_a_search_option_in_the_settings_file_gets_its_flag(tmp_path):
+    settings = saved(tmp_path, "time_limit = 5\n", "s.toml")
+    assert "Remove time_limit, and add --time-limit" in refusal(saved(tmp_path, CLEAN), settings=settings)
