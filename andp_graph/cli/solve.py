@@ -16,8 +16,6 @@ from andp_graph.model.errors import InputError
 if TYPE_CHECKING:
     from andp_graph.model.result import Result
 
-WIDE_GAP = 0.05
-
 Outputs = Annotated[
     list[Path] | None,
     typer.Option(
@@ -88,7 +86,7 @@ def solve(
         tell("Interrupted: this is the best design so far.")
     if not as_json:
         show(result.summary())
-    if time_limit and method == "auto" and gap is None and not result.interrupted and result.gap > WIDE_GAP:
+    if time_limit and method == "auto" and gap is None and not result.interrupted and result.gap > options.WIDE_GAP:
         tell("A longer --time-limit, or none, may find a cheaper design or prove a smaller gap.")
     written, problems = _write_each(result, targets)
     if as_json:
