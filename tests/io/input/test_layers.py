@@ -240,7 +240,8 @@ def test_paths(tmp_path, shapefile):
 def test_the_sites_layer_of_a_design_is_input_again(tmp_path):
     first = read(layer(name=["=x", "y", None]).to_crs(32633))
     ag.write(ag.solve(first, time_limit=0.1, method="paper-td"), tmp_path / "design.gpkg")
-    again = read(tmp_path / "design.gpkg", tmp_path / "design.gpkg")
+    with pytest.warns(ag.InputWarning, match="'facility' is not used. If it is home"):
+        again = read(tmp_path / "design.gpkg", tmp_path / "design.gpkg")
     assert rows(again) == EXPECTED
     assert column(again, "name") == ["=x", "y", None]
     assert column(again, "id", 1) == column(first, "id", 1)
