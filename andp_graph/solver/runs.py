@@ -4,6 +4,7 @@ import math
 from typing import Literal
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from andp_graph.model.design import Homing, homing_of
 from andp_graph.model.problem import Problem
@@ -15,6 +16,7 @@ from andp_graph.solver.search.coordination import Search, budget_of
 
 # The exact method's warm start: this share of the default budget, or of the time limit in work a second.
 WARM_START_SHARE, WORK_PER_SECOND = 0.2, 1e9
+_THREAD_POOLS = ThreadpoolController()
 
 
 class Run:
@@ -35,8 +37,10 @@ class Run:
         return max(self._own_bound, self._search.lower_bound)
 
     def __call__(self) -> Homing | None:
-        self._search.construct(self.start)
-        return {"auto": self._auto, "exact": self._exact}.get(self.options.method, self._paper)()
+        # The lanes fill the cores already, and a threaded BLAS may round differently from one run to the next.
+        with _THREAD_POOLS.limit(limits=1, user_api="blas"):
+            self._search.construct(self.start)
+            return {"auto": self._auto, "exact": self._exact}.get(self.options.method, self._paper)()
 
     def _auto(self) -> Homing | None:
         timed = math.isfinite(self.options.time_limit)

@@ -9,7 +9,7 @@ from numba.core import event
 from andp_graph.model.graph_reading import read_problem
 from andp_graph.model.instance import build_instance
 from andp_graph.solver.bound.ascent import Pace, Relaxation
-from andp_graph.solver.bound.tree import useful_counts
+from andp_graph.solver.bound.counts import useful_counts
 from andp_graph.solver.case import whole_case
 from andp_graph.solver.effort import Effort
 from andp_graph.solver.layout import best_mix
@@ -50,6 +50,6 @@ def warm_up(announce_compiling: Callable[[], None]) -> None:
         root = relaxation.ascend(useful_counts(case), relaxation.first_duals(), Pace(2, 1.0, 1.0), 1.0, np.inf, effort)
         relaxation.bounds_by_count(root)
         priced = price_plan(case, case.facilities.max_rncs, root.duals, 1.0, np.inf, effort)
-        best_mix(case, layout, realise(case, priced, 1.0, effort))
+        best_mix(case, layout, realise(case, priced, 1.0, np.inf, effort)[1])
         choose_region(case, layout, effort)
     _warm = True

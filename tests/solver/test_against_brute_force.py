@@ -13,8 +13,8 @@ from andp_graph.model.graph_reading import read_problem
 from andp_graph.solver import case as case_module
 from andp_graph.solver.bound import cover
 from andp_graph.solver.bound.ascent import Pace, Relaxation
+from andp_graph.solver.bound.counts import useful_counts
 from andp_graph.solver.bound.lagrangian import Duals
-from andp_graph.solver.bound.tree import useful_counts
 from andp_graph.solver.case import committed_cost, whole_case
 from andp_graph.solver.effort import Effort
 from andp_graph.solver.search import lanes

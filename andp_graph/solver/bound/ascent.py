@@ -1,12 +1,16 @@
 """Raise the Lagrangian bound by subgradient steps along a smoothed direction."""
 
+import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from andp_graph.model.arrays import Bools, Floats, Ints
+from andp_graph.solver.bound.counts import look_alikes
 from andp_graph.solver.bound.cover import Cover, bound_each_count, cover_of, need_of
-from andp_graph.solver.bound.lagrangian import Duals, Market, evaluate, new_market
+from andp_graph.solver.bound.drift import Drift, follow, new_drift
+from andp_graph.solver.bound.lagrangian import WAKEFUL_STEPS, Duals, Market, evaluate, new_market
 from andp_graph.solver.case import Case, Facilities, Homes
 from andp_graph.solver.compiled import Halt, inner, kernel
 from andp_graph.solver.effort import Effort
@@ -15,7 +19,6 @@ WORK_PER_CALL = 150_000
 # The share that the newest subgradient has in the direction, and its length in the running mean.
 DIRECTION_SMOOTHING, NORM_SMOOTHING = 0.1, 0.3
 BLEND_RATE = 0.3
-WAKEFUL_STEPS = 60
 # A home's steps grow with its demand (weight 1) and with what it pays above its cheapest link, as remote sites do.
 BASE_SCALE, PREMIUM_SCALE = 0.2, 3.0
 
@@ -37,6 +40,7 @@ class Trail(NamedTuple):
     usage: Floats  # facility x number of RNCs: how often it was chosen
     margin: Floats  # each facility's worth of one more RNC of room
     scale: Floats  # the size of each home's steps
+    drift: Drift
     tied: Bools  # a primary home that is the same as its backup, so that both keep one multiplier
 
 
@@ -48,6 +52,11 @@ class Estimate(NamedTuple):
     usage: Floats
     margin: Floats
     plan: Ints
+
+    @property
+    def usage_above(self) -> Floats:
+        """Column k: how often a facility had more than k RNCs."""
+        return 1 - self.usage.cumsum(axis=1)[:, :-1]
 
 
 class Relaxation:
@@ -65,7 +74,18 @@ class Relaxation:
             self.tied &= case.problem.home[case.home_ids // 2] < 0
         self.scarcest = int(np.argmax(demand.sum(axis=0) / (max_rncs @ capacity)))
         size = (demand / capacity.mean(axis=0)).max(axis=1)
-        self.scale = BASE_SCALE + size / (size.mean() + 1e-100)
+        self.size = size / (size.mean() + 1e-100)
+        self.nearest = np.append(links.facility, 0)[links.start[:-1]]
+
+    @cached_property
+    def look_alikes(self) -> list[Ints]:
+        return look_alikes(self.case)
+
+    def with_rncs(self, rncs: int) -> "Relaxation":
+        """For finding plans, never for bounds: the same, but asking for about so many RNCs in all."""
+        other = copy.copy(self)
+        other.need = self.need._replace(total=max(self.need.total, float(np.floor(rncs * self.need.size.mean()))))
+        return other
 
     def first_duals(self) -> Duals:
         blend = np.zeros(self.case.facilities.capacity.shape)
@@ -76,9 +96,10 @@ class Relaxation:
         case = self.case
         duals = Duals(np.minimum(duals.multiplier, case.homes.links.floor), duals.blend.copy())
         above = np.maximum(duals.multiplier - self.cheapest, 0)
-        scale = self.scale + PREMIUM_SCALE * above / (above.mean() + 1e-100)
+        scale = BASE_SCALE + self.size + PREMIUM_SCALE * above / (above.mean() + 1e-100)
+        drift = new_drift(self.nearest, self.size, len(allowed))
         trail = Trail(
-            np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), scale, self.tied
+            np.zeros(case.size), duals.copy(), np.zeros(allowed.shape), np.zeros(len(allowed)), scale, drift, self.tied
         )
         self.cover = cover_of(self.need, allowed, case.size)
         bound, work = _ascend(
@@ -141,10 +162,14 @@ def _ascend(
                 market.unplaced[home] = min(market.unplaced[home], 0.0)
             trail.direction[home] += DIRECTION_SMOOTHING * (market.unplaced[home] - trail.direction[home])
             norm += trail.scale[home] * market.unplaced[home] ** 2
+        drift = trail.drift
+        follow(drift, market.unplaced)
         mean_norm += (norm - mean_norm) * max(NORM_SMOOTHING, 1 / (step + 1))
         stride = length * gap / mean_norm
         for home in range(len(homes.twin)):
-            moved = duals.multiplier[home] + stride * trail.scale[home] * trail.direction[home]
+            group = drift.group[home]
+            together = drift.size[home] * (drift.gain[group] - 1) * drift.shortage[group]
+            moved = duals.multiplier[home] + stride * (trail.scale[home] * trail.direction[home] + together)
             duals.multiplier[home] = min(max(moved, 0.0), homes.links.floor[home])
         _adjust_blends(market, duals.blend, BLEND_RATE * min(1.0, length) ** 0.5)
         length *= shrink

@@ -28,6 +28,8 @@ from andp_graph.solver.compiled import inner
 
 # With more homes than this on a facility's one RNC, a 0/1 knapsack is no tighter than a fractional one.
 MOST_WHOLE_HOMES = 50
+# A facility that has not been chosen for this many steps gets less attention.
+WAKEFUL_STEPS = 60
 WORK_PER_PIECE, WORK_PER_HOME, WORK_PER_FACILITY, WORK_PER_KNAPSACK_STEP = 20, 15, 40, 6
 
 
@@ -135,6 +137,7 @@ def _value_facility(
         for row in range(len(pieces)):
             total += pieces[row, WEIGHT]
     whole = most == 1 and not market.has_twins and total > BOUND_ROOM and len(pieces) < MOST_WHOLE_HOMES * total
+    whole &= market.rest[facility] < WAKEFUL_STEPS  # for the others the weaker bound is mostly enough
     order_pieces(pieces, total, max(fewest, 1), most, whole, market.stacks)
     if whole:
         market.margin[facility] = _fill_up(pieces, 1)[2]

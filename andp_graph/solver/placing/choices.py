@@ -13,6 +13,8 @@ from andp_graph.solver.placing.bins import new_bins
 
 # Temperatures and prices below are in units of the *doubt*: the regret of the home ranked so many a facility.
 DOUBTFUL_PER_FACILITY = 8
+# Regrets below this share of the cost of a home are ties, as between facilities in one place.
+LEAST_DOUBT = 1e-4
 HOT, COLD = 0.2, 0.04
 # A link dearer than this is never worth its annealing time.
 WINDOW = 2.0
@@ -35,10 +37,20 @@ def choose_at(part: Case, prices: Floats, effort: Effort) -> Choices | None:
     effort.work += WORK_PER_CALL + WORK_PER_LINK * len(guide)
     if not _choose_links(part.homes, prices, guide, taken, regret):
         return None
-    regret = regret[np.isfinite(regret)]
-    regret = np.sort(regret[regret > 1e-9 * regret.max(initial=0)])
-    doubt = float(regret[min(DOUBTFUL_PER_FACILITY * len(prices), 3 * len(regret) // 4)]) if len(regret) else 1.0
+    equipment = part.facilities.price[:, 1].sum()
+    least = LEAST_DOUBT * float(equipment + guide[taken].sum()) / part.size or 1.0
+    regret = np.sort(regret[np.isfinite(regret) & (regret > least)])
+    doubt = float(regret[min(DOUBTFUL_PER_FACILITY * len(prices), 3 * len(regret) // 4)]) if len(regret) else least
     return Choices(prices, guide, taken, doubt)
+
+
+def shaken(part: Case, choices: Choices, temperature: float, effort: Effort) -> Choices:
+    """Let each home choose softly, as the prices assume, so that sites in one place do not all go the same way."""
+    noisy = part.homes.links.cost - effort.random.gumbel(0, temperature, len(choices.guide))
+    homes, taken = part.homes._replace(links=part.homes.links._replace(cost=noisy)), choices.taken.copy()
+    effort.work += WORK_PER_LINK * len(noisy)
+    found = _choose_links(homes, choices.prices, np.empty(len(noisy)), taken, np.empty(part.size))
+    return choices._replace(taken=taken) if found else choices
 
 
 def anneal_doubtful(

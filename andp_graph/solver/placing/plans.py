@@ -14,7 +14,7 @@ from andp_graph.solver.bound.lagrangian import Duals
 from andp_graph.solver.case import Case, grain_of
 from andp_graph.solver.effort import Effort
 from andp_graph.solver.layout import Layout
-from andp_graph.solver.placing.choices import HOT, anneal_doubtful, choose_at
+from andp_graph.solver.placing.choices import HOT, anneal_doubtful, choose_at, shaken
 from andp_graph.solver.placing.construction import Draft, complete
 from andp_graph.solver.placing.fitting import Repair, fit_rncs
 from andp_graph.solver.placing.prices import refine_prices
@@ -26,6 +26,8 @@ MANY_OPEN, SPARE_HOMES = 30, 0.5
 MOST_PADDINGS = 8
 # The room kept free in each RNC, in mean homes. It shrinks as effort grows, and leaves some slack for the annealing.
 MARGIN, MARGIN_EXPONENT, MOST_OF_SLACK = 0.1, -0.3, 0.7
+# Homes that take more than this share of an RNC waste room quickly as they grow.
+EASILY_PACKED = 0.14
 # The repair starts with overload so dear (in doubts for a mean home) that it does not undo the annealing.
 REPAIR_PENALTY = 100
 REPAIR_WORK = 2000  # for each sweep and RNC
@@ -37,34 +39,47 @@ WORK_PER_CALL, WORK_PER_LINK, WORK_PER_NEW_LINK = 300_000, 15, 200
 class PricedPlan(NamedTuple):
     opened: Ints  # the facilities with RNCs
     rncs: Ints
-    bound: float
+    bound: float  # ranks plans only: the bound that is reported comes from the tree
     room_price: Floats  # open facility x resource, for a unit of demand
+    multiplier: Floats
 
 
 def price_plan(case: Case, plan: Ints, duals: Duals, gap: float, cutoff: float, effort: Effort) -> PricedPlan:
     """Bound a plan by the relaxation of that plan alone."""
     opened = np.flatnonzero(plan)
-    part = _open_part(case, opened, effort)
+    part = _open_part(case, opened, duals.multiplier, effort)
     allowed = np.arange(part.facilities.price.shape[1]) == plan[opened, None]
     duals = Duals(duals.multiplier, duals.blend[opened])
     estimate = Relaxation(part).ascend(allowed, duals, PRICING, gap, cutoff, effort)
     room_price = estimate.margin[:, None] * estimate.duals.blend / part.facilities.capacity
-    return PricedPlan(opened, plan[opened], estimate.bound, room_price)
+    return PricedPlan(opened, plan[opened], estimate.bound, room_price, estimate.duals.multiplier)
 
 
-def realise(case: Case, plan: PricedPlan, sweeps: float, effort: Effort) -> Layout | None:
-    """A design that keeps to the plan if it can, after about `sweeps` moves for each doubtful home."""
-    part, rncs, many = _open_part(case, plan.opened, effort), plan.rncs, len(plan.rncs) > MANY_OPEN
+def realise(
+    case: Case, plan: PricedPlan, sweeps: float, cutoff: float, effort: Effort
+) -> tuple[PricedPlan, Layout | None]:
+    """The plan with better prices, and a design that keeps to it if it can. No design if it cannot beat `cutoff`.
+
+    Each doubtful home gets about `sweeps` moves.
+    """
+    part, rncs, many = _open_part(case, plan.opened, plan.multiplier, effort), plan.rncs, len(plan.rncs) > MANY_OPEN
     if (choices := choose_at(part, plan.room_price, effort)) is None:
-        return None
+        return plan._replace(bound=np.inf), None
     prices, spare = plan.room_price, np.zeros(part.homes.demand.shape[1])
     if many and (rncs < part.facilities.max_rncs).any():
         spare = SPARE_HOMES * np.median(part.homes.demand, axis=0)
         rncs, prices = _padded(part, rncs, prices, spare, choices.doubt, effort)
     room = _pooled_room(part, rncs, sweeps)
-    prices = refine_prices(part, room - spare, prices, [choices.doubt, HOT * choices.doubt], effort)[0]
+    temperature = HOT * choices.doubt
+    prices = refine_prices(part, room - spare, prices, [choices.doubt, temperature], effort)[0]
     choices = choose_at(part, prices, effort) or choices
-    choices = choices._replace(doubt=choices.doubt * HEAT_SPREAD ** effort.random.uniform(-1, 1))
+    equipment = part.facilities.price[np.arange(len(rncs)), rncs].sum()
+    bound = equipment + choices.guide[choices.taken].sum() - rncs @ (prices * part.facilities.capacity).sum(axis=1)
+    plan = plan._replace(bound=max(plan.bound, float(bound)), room_price=prices)
+    if plan.bound >= cutoff:
+        return plan, None
+    doubt = choices.doubt * HEAT_SPREAD ** effort.random.uniform(-1, 1)
+    choices = shaken(part, choices, temperature, effort)._replace(doubt=doubt)
     facility, fits = anneal_doubtful(part, choices, room, sweeps, effort, hold_prices=bool(spare.any()))
     links, unplaced = part.homes.links, np.full(part.size, -1)
     guided = part.homes._replace(links=links._replace(cost=choices.guide))
@@ -73,11 +88,14 @@ def realise(case: Case, plan: PricedPlan, sweeps: float, effort: Effort) -> Layo
         facility = fit_rncs(guided, room, np.ones_like(rncs), (facility, unplaced), how, effort)[0]
     facility, rnc = fit_rncs(guided, part.facilities.capacity, rncs, (facility, unplaced), how, effort)
     link_cost = links.cost[links.facility == facility[part.link_home]]
-    return complete(case, Draft(plan.opened[facility], rnc, link_cost), effort)
+    return plan, complete(case, Draft(plan.opened[facility], rnc, link_cost), effort)
 
 
-def _open_part(case: Case, opened: Ints, effort: Effort) -> Case:
+def _open_part(case: Case, opened: Ints, multiplier: Floats, effort: Effort) -> Case:
+    """The case of the open facilities alone, with longer lists for the homes that might look beyond theirs."""
     part = case.part(np.arange(case.size), opened, LINKS_PER_HOME)
+    while (wider := part.widened(multiplier >= part.homes.links.floor)) is not part:
+        part = wider
     effort.work += WORK_PER_CALL + (WORK_PER_LINK if case.complete else WORK_PER_NEW_LINK) * len(part.homes.links.cost)
     return part
 
@@ -100,7 +118,9 @@ def _padded(part: Case, rncs: Ints, prices: Floats, spare: Floats, doubt: float,
 def _pooled_room(part: Case, rncs: Ints, sweeps: float) -> Floats:
     """Each facility's capacity, less a margin for the room that is lost between its RNCs."""
     demand, room = part.homes.demand, part.facilities.capacity * rncs[:, None]
-    per_rnc = MARGIN * demand.mean(axis=0) * sweeps**MARGIN_EXPONENT
+    size = (demand / part.facilities.capacity.mean(axis=0)).max(axis=1)
+    bulk = max(1.0, float(size @ size / (size.sum() + 1e-100)) / EASILY_PACKED) ** 2
+    per_rnc = MARGIN * bulk * demand.mean(axis=0) * sweeps**MARGIN_EXPONENT
     affordable = MOST_OF_SLACK * np.maximum(room.sum(axis=0) - demand.sum(axis=0), 0) / max((rncs - 1).sum(), 1)
     margin = (rncs[:, None] - 1) * np.minimum(per_rnc, affordable)
     grain = grain_of(demand)

@@ -12,7 +12,9 @@ import numpy as np
 from andp_graph.model.problem import Problem
 from andp_graph.model.result import OPTIMALITY_TOLERANCE
 from andp_graph.solver.bound.ascent import Estimate, Pace, Relaxation
-from andp_graph.solver.bound.tree import Tree, useful_counts
+from andp_graph.solver.bound.counts import useful_counts
+from andp_graph.solver.bound.dive import MOST_ROUNDS
+from andp_graph.solver.bound.tree import Tree
 from andp_graph.solver.case import Case, committed_cost
 from andp_graph.solver.conversion import draft_of, homing_of_layout
 from andp_graph.solver.effort import Effort, take_turns
@@ -27,7 +29,7 @@ ROUGH, FINE, FINER = Pace(50, 1.0, 0.5, 4), Pace(200, 1.0, 0.03, 4), Pace(200, 2
 # A run that gains less than this share of the bound ends its stage.
 LEVEL_WHEN_ROUGH, LEVEL_WHEN_FINE = 0.005, 0.0002
 MOST_ROOT_RUNS = 20
-FIRST_DIVES = 2
+FIRST_DIVES, HASTY_ROUNDS = 2, 3
 # With fewer open facilities a region is most of the problem; with many, a tree over all of them gains little.
 FEW_OPEN = 5
 IDLE_WORK = 2_000_000
@@ -143,7 +145,7 @@ class Improver(Lane):
             root = self.root.estimate
             if relaxation.case is not self.case:
                 relaxation = Relaxation(self.case)
-            yield from self.dive(relaxation, root)
+            yield from self.dive(relaxation, root, MOST_ROUNDS if self._dived else HASTY_ROUNDS)
             if self.best:
                 self.consider(self.best.rncs, root)
             self.try_a_plan()

@@ -7,8 +7,9 @@ import numpy as np
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.links import LinkLists
 from andp_graph.solver.bound.ascent import Pace, Relaxation
+from andp_graph.solver.bound.counts import useful_counts
 from andp_graph.solver.bound.lagrangian import Duals
-from andp_graph.solver.bound.tree import Tree, useful_counts
+from andp_graph.solver.bound.tree import Tree
 from andp_graph.solver.case import Case
 from andp_graph.solver.compiled import kernel
 from andp_graph.solver.effort import Effort, take_turns
@@ -36,6 +37,7 @@ def improve_a_region(searcher: Searcher, duals: Duals) -> Iterator[bool]:
         part, np.searchsorted(facilities, base.facility[homes]), base.rnc[homes], base.link_cost[homes]
     )
     local = Searcher(part, before, effort)
+    local.spill_rate = searcher.spill_rate
     yield from _search(local, Duals(duals.multiplier[homes], duals.blend[facilities]))
     if local.best is not None and local.best is not before:
         facility, rnc, link_cost = base.facility.copy(), base.rnc.copy(), base.link_cost.copy()

@@ -8,7 +8,9 @@ import numpy as np
 from andp_graph.model.arrays import Ints
 from andp_graph.model.result import OPTIMALITY_TOLERANCE
 from andp_graph.solver.bound.ascent import Estimate, Relaxation
-from andp_graph.solver.bound.tree import Tree, dive
+from andp_graph.solver.bound.counts import useful_counts
+from andp_graph.solver.bound.dive import MOST_ROUNDS, dive
+from andp_graph.solver.bound.tree import NODE, Tree
 from andp_graph.solver.case import BOUND_ROOM, Case
 from andp_graph.solver.effort import Effort
 from andp_graph.solver.layout import Layout, best_mix, make_layout
@@ -18,6 +20,7 @@ from andp_graph.solver.search.pool import Entry, Pool, key_of
 
 # Steps of the ascent are sized by the gap that is left, kept within these shares of the bound.
 NARROWEST_GAP, SETTLED_GAP, WIDEST_GAP = 0.001, 0.003, 0.02
+SPILL_SMOOTHING = 0.3
 FIRST_REPACK_WORK, MOST_REPACK_WORK = 1_000_000, 2_000_000_000
 
 
@@ -27,6 +30,7 @@ class Searcher:
         self.pool = Pool()
         self.whole_costs = _has_whole_costs(case)
         self.ceiling = _dearest_design(case)
+        self.spill_rate = 0.0  # how often homes have lately not fitted into the RNCs of a plan
         self._repack_work = FIRST_REPACK_WORK
 
     @property
@@ -58,8 +62,11 @@ class Searcher:
     def try_a_plan(self) -> bool:
         if (entry := self.pool.most_promising(self.cutoff)) is None:
             return False
-        layout = realise(self.case, entry.plan, entry.sweeps, self.effort)
-        self.pool.record(Entry(entry.plan, entry.tries + 1, layout.cost if layout else math.inf))
+        plan, layout = realise(self.case, entry.plan, entry.sweeps, self.cutoff, self.effort)
+        self.pool.record(Entry(plan, entry.tries + 1, layout.cost if layout else math.inf))
+        if plan.bound < self.cutoff:
+            spilled = layout is None or bool((layout.rncs[plan.opened] > plan.rncs).any())
+            self.spill_rate += SPILL_SMOOTHING * (spilled - self.spill_rate)
         self.offer(layout)
         return True
 
@@ -70,8 +77,13 @@ class Searcher:
             self.consider(estimate.plan, estimate)
         return True
 
-    def dive(self, relaxation: Relaxation, root: Estimate) -> Iterator[bool]:
-        for estimate in dive(relaxation, root, self.gap_from(root.bound, SETTLED_GAP), self.cutoff, self.effort):
+    def dive(self, relaxation: Relaxation, root: Estimate, rounds: int = MOST_ROUNDS) -> Iterator[bool]:
+        """Where plans tend to spill, it asks for nearly as many RNCs as the best design has."""
+        random, gap = self.effort.random, self.gap_from(root.bound, SETTLED_GAP)
+        if self.best and random.random() < self.spill_rate:
+            relaxation = relaxation.with_rncs(int(self.best.rncs.sum() - random.integers(3)))
+            root = relaxation.ascend(useful_counts(self.case), root.duals, NODE, gap, self.cutoff, self.effort)
+        for estimate in dive(relaxation, root, rounds, gap, self.cutoff, self.effort):
             if estimate:
                 self.consider(estimate.plan, estimate)
             yield True

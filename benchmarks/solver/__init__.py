@@ -1,0 +1,1 @@
+"""The default method against its targets, the paper's heuristic and general MIP solvers."""
