@@ -4,7 +4,7 @@ A *home* is a site in one role, so dual homing only doubles their number and mak
 share a facility. Locks, present homes, status and reach are all folded into the lists and the prices.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -72,6 +72,13 @@ class Case:
         twin = _positions(homes, self.size + 1)[self.homes.twin[homes]]
         return Case(self.problem, home_ids, facility_ids, Homes(demand, twin, links), kept)
 
+    def linked_only_to(self, wanted: Bools) -> "Case":
+        """The same case without the listed links to the other facilities."""
+        old = self.homes.links
+        kept = wanted[old.facility]
+        start = np.concatenate([[0], np.cumsum(kept)])[old.start]
+        return self._with_links(LinkLists(start, old.facility[kept], old.cost[kept], old.floor))
+
     def widened(self, wanted: Bools) -> "Case":
         """The same case with longer lists for the wanted homes; itself if none can grow."""
         old = self.homes.links
@@ -87,8 +94,10 @@ class Case:
         start = np.concatenate([[0], np.cumsum(lengths)])
         entry = np.arange(start[-1]) + np.repeat(source - start[:-1], lengths)
         facility, cost = np.append(old.facility, new.facility)[entry], np.append(old.cost, new.cost)[entry]
-        homes_with_lists = self.homes._replace(links=LinkLists(start, facility, cost, floor))
-        return Case(self.problem, self.home_ids, self.facility_ids, homes_with_lists, self.facilities)
+        return self._with_links(LinkLists(start, facility, cost, floor))
+
+    def _with_links(self, links: LinkLists) -> "Case":
+        return replace(self, homes=self.homes._replace(links=links))
 
 
 def whole_case(problem: Problem) -> Case:

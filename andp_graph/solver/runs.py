@@ -7,6 +7,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from andp_graph.model.design import Homing, homing_of
+from andp_graph.model.errors import NoDesignError
 from andp_graph.model.problem import Problem
 from andp_graph.model.result import gap_of
 from andp_graph.paper import heuristic_h
@@ -69,11 +70,18 @@ class Run:
         self._own_bound = outcome.lower_bound
         return outcome.homing
 
-    def _paper(self) -> Homing:
-        self._search.bound_only()  # equation 15 is too weak to be the gap that users see
+    def _paper(self) -> Homing | None:
+        """Equation 15 is too weak to be the gap that users see, so the time that is left goes to a better bound."""
         start: Literal["td", "bu"] = "td" if self.options.method == "paper-td" else "bu"
-        design = heuristic_h(self.problem, start=start, seed=self.options.seed, stop=self._halted)
+        try:
+            design = heuristic_h(self.problem, start=start, seed=self.options.seed, stop=self._halted)
+        except NoDesignError:
+            self._search.bound_only()
+            if math.isinf(self.lower_bound):
+                return None
+            raise
         self._own_cost = design.cost
+        self._search.bound_only()
         return homing_of(design)
 
     def _halted(self) -> bool:

@@ -44,10 +44,8 @@ def case_folder(name: str, scratch: Path) -> Path:
     return path if path.is_dir() else _script("cases/unpack.py").unpack(np.load(f"{path}.npz"), scratch / name)
 
 
-def read_case(folder: Path, **settings):
-    return ag.read_instance(
-        folder / "sites.csv", folder / "facilities.csv", settings=folder / "settings.toml", **settings
-    )
+def read_case(folder: Path):
+    return ag.read_instance(folder / "sites.csv", folder / "facilities.csv", settings=folder / "settings.toml")
 
 
 def confirm(name: str, folder: Path, result: ag.Result, scratch: Path) -> None:

@@ -10,7 +10,7 @@ from andp_graph.model.arrays import Bools, Floats, Ints
 from andp_graph.solver.bound.counts import look_alikes
 from andp_graph.solver.bound.cover import Cover, bound_each_count, cover_of, need_of
 from andp_graph.solver.bound.drift import Drift, follow, new_drift
-from andp_graph.solver.bound.lagrangian import WAKEFUL_STEPS, Duals, Market, evaluate, new_market
+from andp_graph.solver.bound.lagrangian import ROUNDING, WAKEFUL_STEPS, Duals, Market, evaluate, new_market
 from andp_graph.solver.case import Case, Facilities, Homes
 from andp_graph.solver.compiled import Halt, inner, kernel
 from andp_graph.solver.effort import Effort
@@ -87,6 +87,12 @@ class Relaxation:
         other.need = self.need._replace(total=max(self.need.total, float(np.floor(rncs * self.need.size.mean()))))
         return other
 
+    def narrowed(self, allowed: Bools) -> "Relaxation":
+        """The same but quicker, for use while the facilities that `allowed` closes stay closed."""
+        other = copy.copy(self)
+        other.case, other.look_alikes = self.case.linked_only_to(allowed[:, 1:].any(axis=1)), self.look_alikes
+        return other
+
     def first_duals(self) -> Duals:
         blend = np.zeros(self.case.facilities.capacity.shape)
         blend[:, self.scarcest] = 1.0
@@ -121,7 +127,7 @@ class Relaxation:
         """Directly after `ascend`: the bound if a facility were held to a count."""
         bounds = np.full(self.cover.allowed.shape, np.inf)
         bound_each_count(self.cover, self.market.value, self.market.choice, bounds)
-        return bounds + estimate.duals.multiplier.sum()
+        return bounds + estimate.duals.multiplier.sum() * (1 - 2 * ROUNDING)
 
 
 @kernel

@@ -17,6 +17,8 @@ RARE = 0.02
 SETTLED_PER_ROUND, FEW_IN_DOUBT = 0.35, 6
 # Dives differ because each ranks the choices with this much noise.
 NOISE = 0.15
+# The links to closed facilities are dropped each time that the others have dwindled to this share.
+WORTH_NARROWING = 0.7
 
 
 def dive(
@@ -24,6 +26,7 @@ def dive(
 ) -> Iterator[Estimate | None]:
     """Yields after each of at most `rounds`, with the estimate once its plan is nearly settled."""
     allowed, estimate = useful_counts(relaxation.case), root
+    listed = len(allowed)
     for left in range(rounds, -1, -1):
         if estimate.bound >= cutoff or effort.halted:
             return
@@ -36,6 +39,8 @@ def dive(
         _settle(allowed, doubtful, above, max(SETTLED_PER_ROUND, 1 / left), effort)
         if keep_in_order(ordered := allowed.copy(), relaxation.look_alikes):
             allowed = ordered
+        if (usable := allowed[:, 1:].any(axis=1).sum()) < WORTH_NARROWING * listed:
+            relaxation, listed = relaxation.narrowed(allowed), usable
         estimate = relaxation.ascend(allowed.copy(), estimate.duals, NODE, gap, cutoff, effort)
         effort.work += WORK_PER_NODE
 

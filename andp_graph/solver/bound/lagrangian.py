@@ -30,6 +30,8 @@ from andp_graph.solver.compiled import inner
 MOST_WHOLE_HOMES = 50
 # A facility that has not been chosen for this many steps gets less attention.
 WAKEFUL_STEPS = 60
+# Taken off the bound, as a share of its terms, for what floating-point sums may have added.
+ROUNDING = 1e-12
 WORK_PER_PIECE, WORK_PER_HOME, WORK_PER_FACILITY, WORK_PER_KNAPSACK_STEP = 20, 15, 40, 6
 
 
@@ -91,7 +93,7 @@ def evaluate(homes: Homes, facilities: Facilities, cover: Cover, duals: Duals, m
     for facility in range(len(market.choice)):
         if market.choice[facility] > 0:
             _take_homes(homes, facilities, market, facility)
-    return bound + equipment, work + cover_work
+    return bound + equipment - ROUNDING * (bound + abs(equipment)), work + cover_work
 
 
 @inner

@@ -8,7 +8,7 @@ from andp_graph.model.arrays import Floats, Ints
 from andp_graph.solver.case import ROOM, Case, Facilities, Homes
 from andp_graph.solver.compiled import inline, inner, kernel
 from andp_graph.solver.effort import Effort
-from andp_graph.solver.layout import Layout, make_layout
+from andp_graph.solver.layout import Layout, best_mix, make_layout
 
 WORK_PER_HOME = 600
 
@@ -29,19 +29,22 @@ class _Racks(NamedTuple):
     first: Ints  # the first row of each facility in `load`
     installed: Ints
     load: Floats
+    paid: Floats  # for each facility's equipment, or pledged by homes that went further for want of it
 
 
 def largest_first(demand: Floats, capacity: Floats) -> Ints:
-    return np.argsort(-(demand / capacity.mean(axis=0)).sum(axis=1), kind="stable")
+    """Equal homes are shuffled by the golden ratio, since files are often sorted by place."""
+    return np.lexsort((np.arange(len(demand)) * 0.6180339887 % 1, -(demand / capacity.mean(axis=0)).sum(axis=1)))
 
 
-def place(homes: Homes, facilities: Facilities, draft: Draft) -> None:
+def place(homes: Homes, facilities: Facilities, draft: Draft, paid: Floats | None = None) -> None:
     """Keep the homes that fit where they are, and place the others at least added cost, as far as there is room."""
+    paid = np.zeros(len(facilities.price)) if paid is None else paid
     order = largest_first(homes.demand, facilities.capacity)
     choices = np.where(np.isinf(homes.links.floor), np.minimum(np.diff(homes.links.start), 3), 3)
     order = order[np.argsort(choices[order], kind="stable")]  # homes with little choice go first
     first = np.concatenate([[0], np.cumsum(facilities.max_rncs)])
-    racks = _Racks(first, np.zeros_like(facilities.max_rncs), np.zeros((first[-1], homes.demand.shape[1])))
+    racks = _Racks(first, np.zeros_like(facilities.max_rncs), np.zeros((first[-1], homes.demand.shape[1])), paid)
     _place(homes, facilities, order, draft, racks)
 
 
@@ -53,13 +56,18 @@ def complete(case: Case, draft: Draft, effort: Effort) -> Layout | None:
 
 
 def first_layout(case: Case, draft: Draft, effort: Effort) -> tuple[Case, Layout | None]:
-    """Like `complete`, and lengthens the lists of the homes that find no room in theirs."""
+    """Like `complete`, but lengthens the lists of homes that find no room, and then places all homes once more.
+
+    The second time they know which RNCs were worth buying, which the first homes did not.
+    """
     while (layout := complete(case, draft, effort)) is None:
         wider = case.widened(draft.facility < 0)
         if wider is case or effort.halted:
-            break
+            return case, None
         case = wider
-    return case, layout
+    again, price = Draft.empty(case.size), case.facilities.price
+    place(case.homes, case.facilities, again, price[np.arange(len(price)), layout.rncs])
+    return case, best_mix(case, layout, make_layout(case, *again)) if (again.facility >= 0).all() else layout
 
 
 @kernel
@@ -68,7 +76,7 @@ def _place(homes: Homes, facilities: Facilities, order: Ints, draft: Draft, rack
         facility, rnc = draft.facility[home], draft.rnc[home]
         if facility >= 0:
             if rnc < facilities.max_rncs[facility] and _has_room(homes, facilities, racks, home, facility, rnc):
-                _load(homes, racks, home, facility, rnc)
+                _load(homes, facilities, racks, home, facility, rnc)
             else:
                 draft.facility[home] = -1
     for home in order:
@@ -88,12 +96,17 @@ def _place_one(homes: Homes, facilities: Facilities, draft: Draft, racks: _Racks
         while rnc < installed and not _has_room(homes, facilities, racks, home, facility, rnc):
             rnc += 1
         if facility != barred and rnc < facilities.max_rncs[facility]:
-            cost += facilities.price[facility, max(rnc + 1, installed)] - facilities.price[facility, installed]
+            cost += max(facilities.price[facility, rnc + 1] - racks.paid[facility], 0.0)
             if cost < least:
                 least = cost
                 draft.facility[home], draft.rnc[home], draft.link_cost[home] = facility, rnc, links.cost[link]
     if least < np.inf:
-        _load(homes, racks, home, draft.facility[home], draft.rnc[home])
+        _load(homes, facilities, racks, home, draft.facility[home], draft.rnc[home])
+        for link in range(links.start[home], links.start[home + 1]):
+            if links.cost[link] >= draft.link_cost[home]:
+                break
+            if links.facility[link] != barred:
+                racks.paid[links.facility[link]] += draft.link_cost[home] - links.cost[link]
 
 
 @inline
@@ -106,7 +119,8 @@ def _has_room(homes: Homes, facilities: Facilities, racks: _Racks, home: int, fa
 
 
 @inline
-def _load(homes: Homes, racks: _Racks, home: int, facility: int, rnc: int) -> None:
+def _load(homes: Homes, facilities: Facilities, racks: _Racks, home: int, facility: int, rnc: int) -> None:
     racks.installed[facility] = max(racks.installed[facility], rnc + 1)
+    racks.paid[facility] = max(racks.paid[facility], facilities.price[facility, rnc + 1])
     for resource in range(homes.demand.shape[1]):
         racks.load[racks.first[facility] + rnc, resource] += homes.demand[home, resource]

@@ -54,7 +54,7 @@ class Search:
             return math.inf
         if self._lanes[0].whole_costs:
             bound = max(bound, math.ceil(bound * (1 - 1e-12) - 1e-4))
-        return min(self._committed + bound, self.cost)
+        return self._committed + bound
 
     def homing(self) -> Homing | None:
         prover, improver = self._started()

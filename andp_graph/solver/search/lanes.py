@@ -34,7 +34,7 @@ FIRST_DIVES, HASTY_ROUNDS = 2, 3
 FEW_OPEN = 5
 IDLE_WORK = 2_000_000
 # HiGHS closes the last gap of a tiny problem, and settles whether a modest one has a design at all.
-TINY_MIP, MODEST_MIP = 300, 20_000
+TINY_MIP, MODEST_MIP = 600, 20_000
 WORK_BEFORE_MIP, MIP_NODES_TIMES_SIZE = 50_000_000, 2_000_000
 
 
@@ -106,7 +106,7 @@ class Prover(Lane):
                 self.case, relaxation = wider, Relaxation(wider)
             estimate = relaxation.ascend(allowed, duals, pace, gap, self.cutoff, self.effort)
             gain, duals, bound = estimate.bound - bound, estimate.duals, estimate.bound
-            self.root, self.bound = Root(self.case, estimate), max(self.bound, min(bound, self.cutoff))
+            self.root, self.bound = Root(self.case, estimate), max(self.bound, bound)
             yield True
             if bound >= self.cutoff or (pace is FINER and gain < LEVEL_WHEN_FINE * abs(bound)):
                 break
@@ -133,7 +133,7 @@ class Improver(Lane):
             if not (worked := next(dives)):
                 self.effort.work += IDLE_WORK
             yield worked
-        moves = [(1, self.try_a_plan), (2, self._regions().__next__), (1, self.repack)]
+        moves = [(1, self.try_a_plan), (2, self._regions().__next__), (1, self.repack), (1, self.polish)]
         yield from self._take_turns([*moves, (0.5, dives.__next__), (1, self._mip_runs().__next__)])
 
     def _dives(self) -> Iterator[bool]:

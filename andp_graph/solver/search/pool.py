@@ -9,7 +9,7 @@ from andp_graph.model.arrays import Ints
 from andp_graph.solver.placing.plans import PricedPlan
 
 KEPT_PLANS = 200
-FIRST_SWEEPS, MOST_DOUBLINGS = 30, 8
+FIRST_SWEEPS, SWEEPS_PER_FACILITY, MOST_DOUBLINGS = 30, 4, 8
 # Each try counts against a plan like this share of the gap, so that effort spreads from the best plans outwards.
 WEARINESS = 0.25
 
@@ -21,8 +21,8 @@ class Entry(NamedTuple):
 
     @property
     def sweeps(self) -> float:
-        """Each try works twice as hard as the last."""
-        return FIRST_SWEEPS * 2.0 ** min(self.tries, MOST_DOUBLINGS)
+        """Each try works twice as hard as the last. Load takes longer to even out over more facilities."""
+        return max(FIRST_SWEEPS, SWEEPS_PER_FACILITY * len(self.plan.opened)) * 2.0 ** min(self.tries, MOST_DOUBLINGS)
 
 
 def key_of(opened: Ints, rncs: Ints) -> bytes:

@@ -16,11 +16,13 @@ from andp_graph.solver.effort import Effort
 from andp_graph.solver.layout import Layout, best_mix, make_layout
 from andp_graph.solver.placing.packing import without_one_rnc
 from andp_graph.solver.placing.plans import price_plan, realise
+from andp_graph.solver.placing.polishing import polish
 from andp_graph.solver.search.pool import Entry, Pool, key_of
 
 # Steps of the ascent are sized by the gap that is left, kept within these shares of the bound.
 NARROWEST_GAP, SETTLED_GAP, WIDEST_GAP = 0.001, 0.003, 0.02
 SPILL_SMOOTHING = 0.3
+POLISH_SPILL_RATE, POLISH_HOMES, POLISH_WORK_PER_HOME = 0.5, 100, 30_000
 FIRST_REPACK_WORK, MOST_REPACK_WORK = 1_000_000, 2_000_000_000
 
 
@@ -87,6 +89,14 @@ class Searcher:
             if estimate:
                 self.consider(estimate.plan, estimate)
             yield True
+
+    def polish(self) -> bool:
+        """Anneal the best design over single RNCs, if plans tend to spill or the case is small."""
+        if self.best is None or (self.spill_rate < POLISH_SPILL_RATE and self.case.size > POLISH_HOMES):
+            return False
+        allowance = POLISH_WORK_PER_HOME * self.case.size * 10 ** self.effort.random.random()
+        self.offer(polish(self.case, self.best, allowance, self.effort))
+        return True
 
     def repack(self) -> bool:
         """Try to save an RNC at a facility whose load would fit in fewer."""
