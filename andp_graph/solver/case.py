@@ -21,7 +21,7 @@ BOUND_ROOM = 1 + 2 * CAPACITY_TOLERANCE
 # Up to this many links, every home lists all of its own. Beyond, lists start short and grow on demand.
 LINKS_LISTED_IN_FULL = 1_000_000
 SHORTEST_LIST = 16
-MOST_LINKS_LISTED = 12_000_000
+MOST_LINKS_LISTED, MOST_LINKS_PER_HOME = 12_000_000, 48
 
 
 class Homes(NamedTuple):
@@ -84,11 +84,15 @@ class Case:
         old = self.homes.links
         lengths = np.diff(old.start)
         homes = np.flatnonzero(wanted & np.isfinite(old.floor))
-        longest = int(lengths[homes].max(initial=0))
-        count = min(max(3 * longest, 4 * SHORTEST_LIST), (MOST_LINKS_LISTED - len(old.cost)) // max(len(homes), 1))
-        if not len(homes) or count <= longest:
-            return self
-        new = _list_links(self.problem, self.home_ids[homes], self.facility_ids, self.homes.demand[homes], count)
+        spare = max(MOST_LINKS_LISTED, MOST_LINKS_PER_HOME * self.size) - len(old.cost)
+        count = int(lengths[homes].max(initial=0))
+        while True:  # a longer list gains nothing if the added facilities are all too small for the home
+            if not len(homes) or count >= spare // len(homes):
+                return self
+            count = min(max(3 * count, 4 * SHORTEST_LIST), spare // len(homes))
+            new = _list_links(self.problem, self.home_ids[homes], self.facility_ids, self.homes.demand[homes], count)
+            if (np.diff(new.start) > lengths[homes]).any() or np.isinf(new.floor).any():
+                break
         source, floor = old.start[:-1].copy(), old.floor.copy()
         source[homes], lengths[homes], floor[homes] = len(old.cost) + new.start[:-1], np.diff(new.start), new.floor
         start = np.concatenate([[0], np.cumsum(lengths)])

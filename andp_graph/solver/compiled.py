@@ -4,12 +4,17 @@ Kernels allocate nothing. That lets numba leave out reference counting, which wo
 the arithmetic wherever a named tuple of arrays is passed on.
 """
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from andp_graph.model.problem import CAPACITY_TOLERANCE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 RandomState = NDArray[np.uint64]
@@ -21,8 +26,18 @@ _jit: Any = numba.jit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+@cache
+def _source_digest() -> str:
+    """numba notices a change to a kernel's own file only, not to the functions and constants that it takes in."""
+    package = Path(__file__).parents[1]
+    sources = [path.read_bytes() for path in sorted(package.glob("solver/**/*.py"))]
+    compiled = [source for source in sources if b"solver.compiled import" in source or b"import numba" in source]
+    return hashlib.sha256(b"".join(compiled) + repr(CAPACITY_TOLERANCE).encode()).hexdigest()[:8]
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk where there is a folder to write to."""
+    function.__qualname__ += f"_{_source_digest()}"  # names the cached file
     try:
         return _jit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable

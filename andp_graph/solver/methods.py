@@ -22,8 +22,8 @@ from andp_graph.solver.runs import Run
 from andp_graph.solver.supervision import supervise
 from andp_graph.solver.warm_up import warm_up
 
-# Kept back from the time limit, to build and verify the design graph.
-FINISH_SECONDS, FINISH_SECONDS_PER_HOME = 0.005, 15e-6
+# Kept back from the time limit, to end the step under way and to build and verify the design graph.
+FINISH_SECONDS, FINISH_SECONDS_PER_HOME = 0.005, 25e-6
 
 
 def solve(

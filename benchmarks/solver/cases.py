@@ -13,6 +13,9 @@ import numpy as np
 
 import andp_graph as ag
 
+# The references are rounded to 0.1, or known to 0.02.
+ROUNDING = 0.05
+
 
 class Reference(NamedTuple):
     floor: float  # what costs are compared with: an independent bound, or the best known value of a public set
@@ -56,10 +59,6 @@ def confirm(name: str, folder: Path, result: ag.Result, scratch: Path) -> None:
         sys.exit(f"{name}: the reported cost is {result.cost}, but the checker finds {checked}.")
     if result.lower_bound > references()[name].known + ROUNDING:
         sys.exit(f"{name}: the bound {result.lower_bound} is above a known design's {references()[name].known}.")
-
-
-# The references are rounded to 0.1, or known to 0.02.
-ROUNDING = 0.05
 
 
 @cache

@@ -90,7 +90,7 @@ class Relaxation:
     def narrowed(self, allowed: Bools) -> "Relaxation":
         """The same but quicker, for use while the facilities that `allowed` closes stay closed."""
         other = copy.copy(self)
-        other.case, other.look_alikes = self.case.linked_only_to(allowed[:, 1:].any(axis=1)), self.look_alikes
+        other.case, other.look_alikes = self.case.linked_only_to(allowed[:, 1:].sum(axis=1) > 0), self.look_alikes
         return other
 
     def first_duals(self) -> Duals:

@@ -26,7 +26,7 @@ class Drift(NamedTuple):
 
 
 def new_drift(group: Ints, size: Floats, groups: int) -> Drift:
-    total = np.bincount(group, size, groups) + 1e-100
+    total = np.bincount(group, size, groups).astype(float) + 1e-100
     return Drift(group, size, total, np.zeros(groups), np.zeros(groups), np.ones(groups))
 
 

@@ -93,7 +93,7 @@ def evaluate(homes: Homes, facilities: Facilities, cover: Cover, duals: Duals, m
     for facility in range(len(market.choice)):
         if market.choice[facility] > 0:
             _take_homes(homes, facilities, market, facility)
-    return bound + equipment - ROUNDING * (bound + abs(equipment)), work + cover_work
+    return bound * (1 - ROUNDING) + equipment * (1 - ROUNDING if equipment > 0 else 1 + ROUNDING), work + cover_work
 
 
 @inner

@@ -76,7 +76,7 @@ def realise(
     equipment = part.facilities.price[np.arange(len(rncs)), rncs].sum()
     bound = equipment + choices.guide[choices.taken].sum() - rncs @ (prices * part.facilities.capacity).sum(axis=1)
     plan = plan._replace(bound=max(plan.bound, float(bound)), room_price=prices)
-    if plan.bound >= cutoff:
+    if plan.bound >= cutoff or effort.halted:
         return plan, None
     doubt = choices.doubt * HEAT_SPREAD ** effort.random.uniform(-1, 1)
     choices = shaken(part, choices, temperature, effort)._replace(doubt=doubt)

@@ -21,8 +21,9 @@ from andp_graph.solver.placing.construction import Draft, first_layout
 from andp_graph.solver.search.lanes import Improver, Lane, Prover
 
 # With no time limit each lane gets about 5 s of work for 1,000 homes, and somewhat less a home beyond.
-WORK_FOR_1000_HOMES, WORK_EXPONENT, LEAST_WORK = 4.5e9, 0.8, 2e8
-ROUNDS, LONGEST_ROUND = 100, 1e9
+WORK_FOR_1000_HOMES, WORK_EXPONENT, LEAST_WORK = 3e9, 0.8, 2e8
+# Rounds start at this share of the budget and grow as the steps do, so that neither lane waits long for the other.
+SHORTEST_ROUND, ROUND_GROWTH = 0.005, 0.25
 IDLE_SECONDS = 0.001
 
 
@@ -80,8 +81,8 @@ class Search:
     def run_in_rounds(self, budget: float, threads: int) -> None:
         """The lanes meet after equal amounts of work, so the result does not depend on timing or on `threads`."""
         prover, improver = lanes = self._started()
-        steps, stride = [lane.steps() for lane in lanes], min(budget, budget_of(self.problem)) / ROUNDS
-        quota = 0.0
+        steps, quota = [lane.steps() for lane in lanes], 0.0
+        shortest = SHORTEST_ROUND * min(budget, budget_of(self.problem))
 
         def work_until_quota(lane: Lane, its_steps: Iterator[bool]) -> None:
             while lane.effort.work < quota and not self.halt[0] and lane.bound < lane.cutoff:
@@ -89,7 +90,7 @@ class Search:
 
         with ThreadPoolExecutor(min(threads, len(lanes))) as pool:
             while quota < budget and not self._is_over():
-                quota += min(stride, LONGEST_ROUND)
+                quota = min(quota + max(shortest, ROUND_GROWTH * quota), budget)
                 list(pool.map(work_until_quota, lanes, steps))
                 prover.hear_from(improver)
                 improver.hear_from(prover)

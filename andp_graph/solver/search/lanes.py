@@ -26,10 +26,10 @@ from andp_graph.solver.search.regions import improve_a_region
 from andp_graph.solver.search.searcher import NARROWEST_GAP, Searcher
 
 ROUGH, FINE, FINER = Pace(50, 1.0, 0.5, 4), Pace(200, 1.0, 0.03, 4), Pace(200, 2.0, 0.05, 4)
-# A run that gains less than this share of the bound ends its stage.
-LEVEL_WHEN_ROUGH, LEVEL_WHEN_FINE = 0.005, 0.0002
+# A run that gains less than this share of the bound is fit for the other lane to use, or ends its stage.
+LEVEL_WHEN_USABLE, LEVEL_WHEN_ROUGH, LEVEL_WHEN_FINE = 0.02, 0.005, 0.0002
 MOST_ROOT_RUNS = 20
-FIRST_DIVES, HASTY_ROUNDS = 2, 3
+FIRST_DIVES, HASTY_ROUNDS = 2, 5
 # With fewer open facilities a region is most of the problem; with many, a tree over all of them gains little.
 FEW_OPEN = 5
 IDLE_WORK = 2_000_000
@@ -100,15 +100,17 @@ class Prover(Lane):
         gap = 0.1 * (
             self.best.cost if self.best else relaxation.cheapest.sum() + self.case.facilities.price[:, 1].sum()
         )
-        for _ in range(MOST_ROOT_RUNS):
+        for run in range(MOST_ROOT_RUNS):
             wider = self.case.widened(duals.multiplier >= 0.98 * self.case.homes.links.floor)
             if wider is not self.case:
                 self.case, relaxation = wider, Relaxation(wider)
             estimate = relaxation.ascend(allowed, duals, pace, gap, self.cutoff, self.effort)
             gain, duals, bound = estimate.bound - bound, estimate.duals, estimate.bound
-            self.root, self.bound = Root(self.case, estimate), max(self.bound, bound)
+            self.bound = max(self.bound, bound)
+            if self.root or gain < LEVEL_WHEN_USABLE * abs(bound) or run == MOST_ROOT_RUNS - 1:
+                self.root = Root(self.case, estimate)
             yield True
-            if bound >= self.cutoff or (pace is FINER and gain < LEVEL_WHEN_FINE * abs(bound)):
+            if bound >= self.cutoff or self.effort.halted or (pace is FINER and gain < LEVEL_WHEN_FINE * abs(bound)):
                 break
             if pace is not ROUGH:
                 pace, gap = FINER, min(self.gap_from(bound), max(gain, NARROWEST_GAP * bound))

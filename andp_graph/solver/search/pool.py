@@ -9,7 +9,7 @@ from andp_graph.model.arrays import Ints
 from andp_graph.solver.placing.plans import PricedPlan
 
 KEPT_PLANS = 200
-FIRST_SWEEPS, SWEEPS_PER_FACILITY, MOST_DOUBLINGS = 30, 4, 8
+FIRST_SWEEPS, SWEEPS_PER_FACILITY, MOST_DOUBLINGS = 30, 4, 7
 # Each try counts against a plan like this share of the gap, so that effort spreads from the best plans outwards.
 WEARINESS = 0.25
 

@@ -53,7 +53,7 @@ class Searcher:
     def consider(self, plan: Ints, near: Estimate) -> None:
         """Price a plan that is new, and keep it if it may beat the best design."""
         key = key_of(np.flatnonzero(plan), plan[plan > 0])
-        if key not in self.pool.seen and plan.any():
+        if key not in self.pool.seen and plan.any() and not self.effort.halted:
             self.pool.seen.add(key)
             priced = price_plan(
                 self.case, plan, near.duals, self.gap_from(near.bound, SETTLED_GAP), self.cutoff, self.effort
@@ -62,7 +62,7 @@ class Searcher:
                 self.pool.record(Entry(priced))
 
     def try_a_plan(self) -> bool:
-        if (entry := self.pool.most_promising(self.cutoff)) is None:
+        if self.effort.halted or (entry := self.pool.most_promising(self.cutoff)) is None:
             return False
         plan, layout = realise(self.case, entry.plan, entry.sweeps, self.cutoff, self.effort)
         self.pool.record(Entry(plan, entry.tries + 1, layout.cost if layout else math.inf))
