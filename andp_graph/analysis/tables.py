@@ -87,7 +87,7 @@ class Tables:
         total = self.problem.demand.sum(axis=0)
         traffic = (total > 0) & np.not_equal(self.problem.resources, "sites")
         counted = traffic if traffic.any() else total > 0
-        return (amounts[:, counted] / total[counted]).sum(axis=1) / max(counted.sum(), 1)
+        return (amounts[:, counted] / total[counted]).sum(axis=1) / max(int(counted.sum()), 1)
 
 
 AnyDesign = Design | Result | Tables

@@ -101,7 +101,8 @@ class _Shelf(NamedTuple):
         from scipy.optimize import linear_sum_assignment
 
         _, group = np.unique(packed, return_inverse=True)
-        kept = np.zeros((group.max() + 1, max(group.max() + 1, self.built)))
+        groups = int(group.max()) + 1
+        kept = np.zeros((groups, max(groups, self.built)))
         numbered = (before != OPEN) & (before <= kept.shape[1])
         np.add.at(kept, (group[numbered], before[numbered] - 1), 1)
         return linear_sum_assignment(kept, maximize=True)[1][group] + 1

@@ -51,5 +51,5 @@ def warm_up(announce_compiling: Callable[[], None]) -> None:
         relaxation.bounds_by_count(root)
         priced = price_plan(case, case.facilities.max_rncs, root.duals, 1.0, np.inf, effort)
         best_mix(case, layout, realise(case, priced, 1.0, np.inf, effort)[1])
-        choose_region(case, layout, effort)
+        choose_region(case, layout, root, effort)
     _warm = True

@@ -39,7 +39,7 @@ def dive(
         _settle(allowed, doubtful, above, max(SETTLED_PER_ROUND, 1 / left), effort)
         if keep_in_order(ordered := allowed.copy(), relaxation.look_alikes):
             allowed = ordered
-        if (usable := allowed[:, 1:].any(axis=1).sum()) < WORTH_NARROWING * listed:
+        if (usable := int(allowed[:, 1:].any(axis=1).sum())) < WORTH_NARROWING * listed:
             relaxation, listed = relaxation.narrowed(allowed), usable
         estimate = relaxation.ascend(allowed.copy(), estimate.duals, NODE, gap, cutoff, effort)
         effort.work += WORK_PER_NODE

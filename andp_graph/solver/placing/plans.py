@@ -121,7 +121,7 @@ def _pooled_room(part: Case, rncs: Ints, sweeps: float) -> Floats:
     size = (demand / part.facilities.capacity.mean(axis=0)).max(axis=1)
     bulk = max(1.0, float(size @ size / (size.sum() + 1e-100)) / EASILY_PACKED) ** 2
     per_rnc = MARGIN * bulk * demand.mean(axis=0) * sweeps**MARGIN_EXPONENT
-    affordable = MOST_OF_SLACK * np.maximum(room.sum(axis=0) - demand.sum(axis=0), 0) / max((rncs - 1).sum(), 1)
+    affordable = MOST_OF_SLACK * np.maximum(room.sum(axis=0) - demand.sum(axis=0), 0) / max(int((rncs - 1).sum()), 1)
     margin = (rncs[:, None] - 1) * np.minimum(per_rnc, affordable)
     grain = grain_of(demand)
     return room - np.where(grain > 0, margin - margin % np.maximum(grain, 1e-100), margin)

@@ -4,7 +4,7 @@ A lane is a generator of short steps; it yields False while it has nothing to do
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +60,7 @@ class Lane(Searcher):
         while other.pool.news:
             self.pool.merge(other.pool.news.popleft())
 
-    def _take_turns(self, moves: list[tuple[float, Callable[[], bool]]]) -> Iterator[bool]:
+    def _take_turns(self, moves: Sequence[tuple[float, Callable[[], bool]]]) -> Iterator[bool]:
         while True:
             yield from take_turns(self.effort, moves)
             self.effort.work += IDLE_WORK
@@ -69,7 +69,7 @@ class Lane(Searcher):
     def _regions(self) -> Iterator[bool]:
         while True:
             if self.root and self.best and np.count_nonzero(self.best.rncs) >= FEW_OPEN:
-                yield from improve_a_region(self, self.root.estimate.duals)
+                yield from improve_a_region(self, self.root.estimate)
                 yield True
             else:
                 yield False
@@ -88,10 +88,10 @@ class Prover(Lane):
             self.bound = max(self.bound, tree.bound(self.cutoff))
             return grew
 
-        regions = 60 if np.count_nonzero(root.plan) > MANY_OPEN else 2
-        yield from self._take_turns(
-            [(20, grow), (5, self.try_a_plan), (3, self.repack), (regions, self._regions().__next__)]
-        )
+        opened = np.count_nonzero(root.plan)
+        repacks, regions = 20 if opened < FEW_OPEN else 3, 60 if opened > MANY_OPEN else 2
+        moves = [(20, grow), (5, self.try_a_plan), (repacks, self.repack), (regions, self._regions().__next__)]
+        yield from self._take_turns(moves)
 
     def ascend_root(self) -> Generator[bool, None, tuple[Relaxation, Estimate]]:
         """Long steps until the bound levels off, then short ones while they still narrow the gap."""

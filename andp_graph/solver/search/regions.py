@@ -6,7 +6,7 @@ import numpy as np
 
 from andp_graph.model.arrays import Floats, Ints
 from andp_graph.model.links import LinkLists
-from andp_graph.solver.bound.ascent import Pace, Relaxation
+from andp_graph.solver.bound.ascent import Estimate, Pace, Relaxation
 from andp_graph.solver.bound.counts import useful_counts
 from andp_graph.solver.bound.lagrangian import Duals
 from andp_graph.solver.bound.tree import Tree
@@ -16,21 +16,24 @@ from andp_graph.solver.effort import Effort, take_turns
 from andp_graph.solver.layout import Layout, make_layout
 from andp_graph.solver.search.searcher import Searcher
 
-FEWEST_OPEN, MOST_OPEN, CLOSED_PER_OPEN, MOST_HOMES = 3, 12, 8, 5000
+FEWEST_OPEN, MOST_OPEN, MOST_HOMES = 3, 12, 5000
+CLOSED_PER_OPEN = (3, 9)
 # A region's tree may take this many times the work of its root, which is counted as no less than LEAST_ROOT_WORK.
-TREE_ALLOWANCE, LEAST_ROOT_WORK = 4, 3_000_000
+TREE_ALLOWANCE, LEAST_ROOT_WORK = 3, 3_000_000
 LINKS_PER_HOME = 64
-NEIGHBOURS_PER_HOME = 30
+NEIGHBOURS_PER_HOME, OPEN_NEIGHBOURS = 100, 4
+# How much nearer a facility counts for being open in the relaxation.
+LIKING = 100
 ROOT = Pace(100, 1.5, 0.1, 4)
 WORK_PER_CALL, WORK_PER_HOME = 1_000_000, 100
 
 
-def improve_a_region(searcher: Searcher, duals: Duals) -> Iterator[bool]:
+def improve_a_region(searcher: Searcher, root: Estimate) -> Iterator[bool]:
     """Yields between steps. Whatever the region saves is offered to `searcher`."""
     case, base, effort = searcher.case, searcher.best, searcher.effort
     assert base is not None
     effort.work += WORK_PER_CALL + WORK_PER_HOME * case.size
-    facilities = choose_region(case, base, effort)
+    facilities = choose_region(case, base, root, effort)
     homes = np.flatnonzero(np.isin(base.facility, facilities))
     part = case.part(homes, facilities, LINKS_PER_HOME)
     before = make_layout(
@@ -38,7 +41,7 @@ def improve_a_region(searcher: Searcher, duals: Duals) -> Iterator[bool]:
     )
     local = Searcher(part, before, effort)
     local.spill_rate = searcher.spill_rate
-    yield from _search(local, Duals(duals.multiplier[homes], duals.blend[facilities]))
+    yield from _search(local, Duals(root.duals.multiplier[homes], root.duals.blend[facilities]))
     if local.best is not None and local.best is not before:
         facility, rnc, link_cost = base.facility.copy(), base.rnc.copy(), base.link_cost.copy()
         facility[homes], rnc[homes], link_cost[homes] = facilities[local.best.facility], *local.best[1:3]
@@ -63,23 +66,28 @@ def _search(local: Searcher, duals: Duals) -> Iterator[bool]:
         yield True
 
 
-def choose_region(case: Case, base: Layout, effort: Effort) -> Ints:
-    """Grow a group of open facilities from a random one, then add the closed ones that its homes are nearest to."""
-    is_open = base.rncs > 0
-    wanted = min(int(effort.random.integers(FEWEST_OPEN, MOST_OPEN + 1)), max(2, 2 * int(is_open.sum()) // 3))
-    nearness, inside, homes = np.zeros(len(is_open)), np.zeros(len(is_open), dtype=bool), 0
-    facility = effort.random.choice(np.flatnonzero(is_open))
+def choose_region(case: Case, base: Layout, root: Estimate, effort: Effort) -> Ints:
+    """Grow a group of open facilities from a random one; add near closed ones, first those the relaxation opens."""
+    opened, random = np.flatnonzero(base.rncs), effort.random
+    wanted = min(int(random.integers(FEWEST_OPEN, MOST_OPEN + 1)), max(2, 2 * len(opened) // 3))
+    inside, homes = np.zeros(len(base.rncs), dtype=bool), 0
+    nearness, open_nearness = np.zeros(len(base.rncs)), np.zeros(len(opened))
+    facility = random.choice(opened)
     while True:
         inside[facility] = True
         members = np.flatnonzero(base.facility == facility)
-        _add_nearness(case.homes.links, members, nearness)
         homes += len(members)
-        pull = nearness * (is_open & ~inside) * effort.random.uniform(0.3, 1.0, len(is_open))
+        _add_nearness(case.homes.links, members, nearness)
+        # In a city a home's nearest links all lead to closed facilities, so the open ones are listed apart.
+        to_open = case.part(members, opened, OPEN_NEIGHBOURS).homes.links
+        _add_nearness(to_open, np.arange(len(members)), open_nearness)
+        pull = open_nearness * ~inside[opened] * random.uniform(0.3, 1.0, len(opened))
         if inside.sum() >= wanted or not pull.any() or (homes > MOST_HOMES and inside.sum() > 1):
             break
-        facility = np.argmax(pull)
-    pull = nearness * ~is_open * effort.random.uniform(0.3, 1.0, len(is_open))
-    closed = np.argsort(-pull, kind="stable")[: CLOSED_PER_OPEN * inside.sum()]
+        facility = opened[np.argmax(pull)]
+    liking = 1 + LIKING * np.sqrt(np.maximum(1 - root.usage[:, 0], 0))
+    pull = nearness * (base.rncs == 0) * liking * random.uniform(0.3, 1.0, len(inside))
+    closed = np.argsort(-pull, kind="stable")[: random.integers(*CLOSED_PER_OPEN) * inside.sum()]
     inside[closed[pull[closed] > 0]] = True
     return np.flatnonzero(inside)
 

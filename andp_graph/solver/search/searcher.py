@@ -23,7 +23,8 @@ from andp_graph.solver.search.pool import Entry, Pool, key_of
 NARROWEST_GAP, SETTLED_GAP, WIDEST_GAP = 0.001, 0.003, 0.02
 SPILL_SMOOTHING = 0.3
 POLISH_SPILL_RATE, POLISH_HOMES, POLISH_WORK_PER_HOME = 0.5, 100, 30_000
-FIRST_REPACK_WORK, MOST_REPACK_WORK = 1_000_000, 2_000_000_000
+# Each failure doubles the work of a repacking, up to these limits: in all, and for each pair of its homes.
+FIRST_REPACK_WORK, MOST_REPACK_WORK, REPACK_WORK_PER_PAIR = 1_000_000, 2_000_000_000, 100_000
 
 
 class Searcher:
@@ -112,7 +113,8 @@ class Searcher:
         facility = self.effort.random.choice(candidates)
         homes, rnc = best.facility == facility, best.rnc.copy()
         demand = self.case.homes.demand[homes]
-        tighter = without_one_rnc(demand, capacity[facility], rnc[homes], self._repack_work, self.effort)
+        allowance = min(self._repack_work, REPACK_WORK_PER_PAIR * len(demand) ** 2)
+        tighter = without_one_rnc(demand, capacity[facility], rnc[homes], allowance, self.effort)
         if tighter is None:
             self._repack_work = min(2 * self._repack_work, MOST_REPACK_WORK)
         else:
