@@ -2,6 +2,7 @@ import _thread
 import copy
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -89,7 +90,15 @@ def test_a_start_that_no_longer_fits_is_repaired():
     assert ag.verify(ag.solve(grown, start=earlier, gap=100).design).valid
 
 
-def test_ctrl_c_returns_the_best_design_so_far():
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A background job starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_returns_the_best_design_so_far(ctrl_c_is_heard):
     pressed = []
 
     def press_once_there_is_a_design(progress):
@@ -97,7 +106,7 @@ def test_ctrl_c_returns_the_best_design_so_far():
             pressed.append(progress.cost)
             _thread.interrupt_main()
 
-    result = ag.solve(network(400, 40), time_limit=600, progress=press_once_there_is_a_design)
+    result = ag.solve(network(400, 40), time_limit=30, progress=press_once_there_is_a_design)
     assert result.interrupted and result.cost <= pressed[0] * (1 + 1e-12)
 
 
