@@ -205,7 +205,7 @@ def test_totals_in_a_table_with_no_positions(tmp_path):
         (CLEAN + "d\n", "row 5: 'cs' is empty"),
         (CLEAN.replace("b,", "b\0,"), "line 3: a NUL"),
         ("<html><table></table></html>", "not a text table"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged"),
         ("id,lon,lat,cs,cs\na,1,2,3,4\n", "cs could be column 'cs', 'cs (2)'"),
     ],
 )
