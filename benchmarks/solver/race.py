@@ -11,7 +11,7 @@ from benchmarks.peers import PEERS, run_peer
 from benchmarks.solver.cases import case_folder, confirm, read_case, references
 from benchmarks.solver.runs import Trace, measure, print_header, print_row
 
-CASES = ("paper/A1-0", "paper/A4-0", "paper/C4-0", "sscflp/yang-80-400-1")
+CASES = ("paper/A1-0", "paper/A4-0", "paper/C4-0", "geo/berlin", "sscflp/yang-80-400-1")
 QUICK_CASES, QUICK_SECONDS = ("paper/A4-0",), 10
 MARKS, NEAR = (1, 10, 60), 0.01
 LABELS = {"auto": "andp", "paper-td": "Heuristic H", "highs": "HiGHS", "cpsat": "CP-SAT", "scip": "SCIP"}
