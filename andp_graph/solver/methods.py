@@ -68,7 +68,7 @@ def solve(
     if causes := diagnose(problem):
         raise InfeasibleError(*causes)
     paused = time.perf_counter()
-    warm_up(lambda: tell(Progress("compiling", 0.0, math.inf, 0.0)))
+    warm_up(lambda: tell(Progress("compiling", 0.0, math.inf, 0.0)), options.threads)
     began += time.perf_counter() - paused
 
     run, equation_15 = Run(problem, options, _start_on(problem, start)), paper_bound(problem)

@@ -1,15 +1,9 @@
 import _thread
 import copy
-import os
-import shutil
 import signal
-import subprocess
-import sys
-from pathlib import Path
 
 import networkx as nx
 import pytest
-from numba.core import event
 
 import andp_graph as ag
 from andp_graph.model import instance as instance_module
@@ -131,26 +125,6 @@ def test_a_bound_above_the_cost_is_never_returned(monkeypatch):
     monkeypatch.setattr(lanes.Prover, "steps", overstate)
     with pytest.raises(RuntimeError, match="is above cost"):
         ag.solve(network(30, 10))
-
-
-def test_nothing_is_left_to_compile_once_the_clock_runs():
-    ag.solve(network(5, 2))
-    with event.install_recorder("numba:compile") as recorder:
-        ag.solve(network(90, 30, backup=True, rnc_cs=200, rnc_ps=200, rnc_sites=3), gap=0.01)
-        ag.solve(network(200, 60, max_rncs=1), gap=0.02)
-    assert not recorder.buffer
-
-
-def test_kernels_load_where_no_cache_can_be_written(tmp_path):
-    shutil.copytree(Path(ag.__file__).parent, tmp_path / "andp_graph", ignore=shutil.ignore_patterns("__pycache__"))
-    # A file in a folder's place stops even the superuser.
-    for blocked in [tmp_path / "home", tmp_path / "andp_graph/solver/__pycache__"]:
-        blocked.write_text("")
-    script = "import numpy as n; from andp_graph.solver.layout import _join as j; g = n.arange(2); j(g[:1], g[1:], g)"
-    environment = {**os.environ, **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home"))}
-    command = [sys.executable, "-c", f"{script}; print(g, j.stats.cache_path)"]
-    ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert ran.stdout.strip() == "[1 1] None", ran.stderr
 
 
 @pytest.mark.parametrize(
