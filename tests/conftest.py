@@ -3,6 +3,14 @@ from pathlib import Path
 
 import pytest
 
+from andp_graph.solver.warm_up import warm_up
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile once, before the workers start, rather than in each of them."""
+    warm_up(lambda: print("Compiling the solver."))
+
 
 @pytest.fixture(scope="session")
 def shared():
