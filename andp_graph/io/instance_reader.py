@@ -1,9 +1,7 @@
 """Read the files of a problem into an instance graph."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -19,6 +17,7 @@ from andp_graph.io.reading.points import Points
 from andp_graph.io.reading.sites import read_sites
 from andp_graph.io.reading.sources import is_path, local_path, open_columns
 from andp_graph.io.settings_file import combine_settings
+from andp_graph.model.collector import collector_paused
 from andp_graph.model.errors import InputError, warn
 from andp_graph.model.instance import build_instance
 from andp_graph.model.values import missing_values, resources_in_use
@@ -44,23 +43,11 @@ def read_instance(
     6.79
     """
     chosen = combine_settings(settings, keywords)
-    with _collector_paused():
+    with collector_paused():
         graph = _Reading(chosen).instance(sites, facilities)
     given: list[Any] = [sites, facilities, settings, chosen.get("links", chosen.get("roads"))]
     graph.graph["sources"] = list(dict.fromkeys(str(local_path(each).resolve()) for each in given if is_path(each)))
     return graph
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of small lists and dicts make Python's cycle collector take longer than the reading itself."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class _Reading:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import networkx as nx
 
+from andp_graph.model.collector import collector_paused
 from andp_graph.model.design import Design, Homing, design_from_homing
 from andp_graph.model.errors import Cause, InfeasibleError, InputError, NoDesignError, warn
 from andp_graph.model.graph_reading import read_problem, warn_of_unused_input
@@ -82,7 +83,8 @@ def solve(
         raise _failure(run, interrupted)
     bound = max(run.lower_bound, equation_15 or 0.0)
     facts = {"paper_bound": equation_15, "method": method, "seed": options.seed, "interrupted": interrupted}
-    result = certify(design_from_homing(problem, homing), bound, **facts)
+    with collector_paused():
+        result = certify(design_from_homing(problem, homing), bound, **facts)
     return replace(result, solve_seconds=time.perf_counter() - began)
 
 
