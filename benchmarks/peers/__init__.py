@@ -5,9 +5,8 @@ symmetry is broken, needless RNCs are left out, the least numbers of RNCs and fa
 whole numbers. None gets a first design. Past a million variables a site keeps only its cheapest links; past two
 million even so, the peer is not run.
 
-The *linked* form adds "a site uses a facility only if it is open" for every pair. In trials of 10 to 20 s it helped
-HiGHS and CP-SAT on small programmes, delayed their first design on larger ones, and did not help SCIP; it is chosen
-accordingly. A longer limit may favour it on larger ones too.
+The *linked* form adds "a site uses a facility only if it is open" for every pair. In trials of 10 to 60 s it helped
+HiGHS at 100,000 variables, helped CP-SAT on small programmes only, and did not help SCIP; it is chosen accordingly.
 
 | Peer | Threads | Settings beyond the defaults |
 |---|---|---|
@@ -32,23 +31,23 @@ from andp_graph.model.graph_reading import read_problem
 from .formulation import MOST_VARIABLES, Formulation, TooLargeError
 
 PEERS = ("highs", "cpsat", "scip")
+# Past this many variables, the linked form's first LP is too slow for the peer.
+MOST_LINKED = {"highs": 200_000, "cpsat": 30_000, "scip": 0}
 # A solver that is still running this long after its limit is killed. What it found in time counts.
 GRACE_SECONDS = 2.0
 
 
-def run_peer(
-    name: str, case_folder: str | Path, seconds: float, *, linked: bool | None = None
-) -> list[tuple[float, float]]:
+def run_peer(name: str, case_folder: str | Path, seconds: float) -> list[tuple[float, float]]:
     """The time and cost of each improving design that a peer finds within `seconds` of its solver's start.
 
-    Each is checked and priced by the product's verifier. `linked` overrides the choice of formulation.
+    Each is checked and priced by the product's verifier.
     """
     if name not in PEERS:
         raise ValueError(f"The peers are {', '.join(PEERS)}, not {name}.")
     case = Path(case_folder)
     problem = read_problem(read_instance(case / "sites.csv", case / "facilities.csv", settings=case / "settings.toml"))
     try:
-        model = Formulation(problem, False if linked is None and name == "scip" else linked)
+        model = Formulation(problem, MOST_LINKED[name])
     except TooLargeError:
         warnings.warn(f"{name} was not run on {case.name}: over {MOST_VARIABLES:,} variables.", stacklevel=2)
         return []

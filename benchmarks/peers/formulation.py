@@ -11,8 +11,6 @@ from andp_graph.solver.exact.slots import slots_needed
 PREFERRED_VARIABLES = 1_000_000
 LEAST_LINKS = 8
 MOST_VARIABLES = 2_000_000
-# Past this, the rows that link each site to each facility make the first LP too slow.
-MOST_VARIABLES_LINKED = 30_000
 MOST_DECIMALS = 6
 
 
@@ -23,7 +21,7 @@ class TooLargeError(Exception):
 class Formulation:
     """Columns are the RNC slots of each facility, then "this site is in this slot". A first slot opens its facility."""
 
-    def __init__(self, problem: Problem, linked: bool | None) -> None:
+    def __init__(self, problem: Problem, most_linked: float) -> None:
         if problem.backup or problem.must_open.any() or (problem.home >= 0).any():
             raise ValueError("The peers solve the base model only.")
         sites, facilities = problem.links.shape
@@ -69,7 +67,7 @@ class Formulation:
         weightless = np.flatnonzero(~problem.demand[self.site].any(axis=1))
         row = np.arange(len(weightless))
         self._add(-np.inf, 0, len(row), (row, homes[weightless], 1), (row, self.slot[weightless], -1))
-        if len(pair) <= MOST_VARIABLES_LINKED if linked is None else linked:
+        if len(pair) <= most_linked:
             served = np.flatnonzero(choices)
             self._add(-np.inf, 0, len(site), (pair, homes, 1), (served, first[facility[served]], -1))
 

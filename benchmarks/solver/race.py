@@ -27,7 +27,7 @@ def report(quick: bool, seed: int, plot: Path | None) -> None:
         races[name] = _race(name, seconds, seed)
         for solver, trace in races[name].items():
             gaps = (min((gap for time, gap in trace if time <= mark), default=None) for mark in marks)
-            near = next((f"{time:.2f} s" for time, gap in trace if gap <= NEAR), f"over {seconds} s")
+            near = next((f"{time:.2f} s" for time, gap in trace if gap <= NEAR), "not reached")
             print_row(name, solver, *("none" if gap is None else f"{gap:.2%}" for gap in gaps), near)
     if plot:
         _draw(races, seconds).savefig(plot, dpi=110)
