@@ -1,6 +1,7 @@
 """Benchmark the default method, and print Markdown tables. ANDP_DATA names the folder of cases.
 
-Exits with status 1 if a target is missed, a cost is not confirmed, or a bound is above a known design's cost.
+Exits with status 1 if a family or an extension misses its target, a cost is not confirmed, or a bound is above a
+known design's cost.
 """
 
 import argparse
@@ -8,10 +9,10 @@ import importlib.util
 import sys
 from pathlib import Path
 
-from benchmarks.solver import extensions, quality, race, scaling
+from benchmarks.solver import extensions, quality, race, scaling, waits
 from benchmarks.solver.cases import data_folder
 
-PARTS = [*quality.FAMILIES, "extensions", "scaling", "race"]
+PARTS = [*quality.FAMILIES, "extensions", "scaling", "waits", "race"]
 TOO_LARGE_FOR_QUICK = ("australia", "france")
 
 
@@ -33,6 +34,8 @@ def main() -> None:
         met.append(extensions.report(quick, seed))
     if "scaling" in parts:
         scaling.report(quick, seed)
+    if "waits" in parts:
+        waits.report(quick)
     if "race" in parts:
         if all(importlib.util.find_spec(peer) for peer in ("ortools", "pyscipopt")):
             race.report(quick, seed, arguments.plot)

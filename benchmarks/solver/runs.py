@@ -1,10 +1,11 @@
 """One measured run of the product, and the fresh process that a group of runs gets."""
 
 import math
-import resource
+import re
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from typing import NamedTuple
 
 import andp_graph as ag
@@ -16,7 +17,6 @@ class Run(NamedTuple):
     name: str
     cost: float
     lower_bound: float
-    optimal: bool
     seconds: float
     trace: Trace  # (seconds, cost) of each improvement, to a tenth of a second
     peak_gb: float  # of the process so far, reading included
@@ -35,10 +35,12 @@ def measure(name: str, instance, **options) -> tuple[Run, ag.Result]:
 
     result = ag.solve(instance, progress=note, **options)
     trace.append((result.solve_seconds, result.cost))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return Run(
-        name, result.cost, result.lower_bound, result.status == "optimal", result.solve_seconds, trace, peak
-    ), result
+    return Run(name, result.cost, result.lower_bound, result.solve_seconds, trace, _peak_gb()), result
+
+
+def _peak_gb() -> float:
+    """Linux only. getrusage would count the peak of the parent process too."""
+    return int(re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[1]) / 2**20
 
 
 def in_fresh_process(function: Callable, *arguments):
