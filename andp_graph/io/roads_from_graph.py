@@ -9,9 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from andp_graph.io.reading.positions import is_plane, parse_crs
-from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.arrays import Floats, Ints, ranks
 from andp_graph.model.errors import InputError, first_few
-from andp_graph.model.roads.track import ranks
 from andp_graph.model.values import is_empty, number_or_nan
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from andp_graph.model.design import Design, Homing
-from andp_graph.model.problem import BACKUP, Problem
+from andp_graph.model.problem import BACKUP, PRIMARY, Problem
 from andp_graph.solver.case import ROOM, Case
 from andp_graph.solver.layout import Layout
 from andp_graph.solver.placing.construction import Draft
@@ -25,7 +25,7 @@ def homing_on(problem: Problem, design: Design) -> Homing:
 def draft_of(problem: Problem, case: Case, homing: Homing) -> Draft:
     """A draft of the problem's whole case, without the homes that a link, a lock or a twin bars."""
     cost = np.where(
-        homing.is_backup, *(problem.home_cost(homing.site, homing.facility, role) for role in (BACKUP, "primary"))
+        homing.is_backup, *(problem.home_cost(homing.site, homing.facility, role) for role in (BACKUP, PRIMARY))
     )
     kept = np.isfinite(cost) & (problem.max_rncs[homing.facility] > 0)
     home = (homing.site * len(problem.roles) + homing.is_backup)[kept]

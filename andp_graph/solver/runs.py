@@ -55,7 +55,7 @@ class Run:
         budget = min(budget_of(self.problem), self.options.time_limit * WORK_PER_SECOND)
         self._search.run_in_rounds(WARM_START_SHARE * budget, self.options.threads)
         start = self._search.homing()
-        if self._halted() or gap_of(self.cost, self.lower_bound) <= self.options.gap:
+        if self._done():
             return start
         options = self.options
         outcome = solve_exact(

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from andp_graph.model.arrays import ranks
 from andp_graph.model.design import Homing
 from andp_graph.model.problem import Problem
 from andp_graph.solver.exact.slots import slots_needed
@@ -41,11 +42,11 @@ class Formulation:
 
         first = np.cumsum(slots) - slots
         self.slot_facility = np.repeat(np.arange(facilities), slots)
-        self.slot_number = np.arange(slots.sum()) - first[self.slot_facility]
+        self.slot_number = ranks(slots)
         choices = np.minimum(slots[facility], rank + 1)
         pair = np.repeat(np.arange(len(site)), choices)
         self.site = site[pair]
-        self.slot = first[facility[pair]] + np.arange(len(pair)) - (np.cumsum(choices) - choices)[pair]
+        self.slot = first[facility[pair]] + ranks(choices)
         slot_cost = (
             problem.rnc_cost[self.slot_facility],
             problem.fixed_cost[self.slot_facility] * (self.slot_number == 0),

@@ -3,12 +3,11 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from andp_graph.model.arrays import Bools, Floats, Ints
+from andp_graph.model.arrays import Bools, Floats, Ints, ranks
 from andp_graph.model.distances import StraightLines
 from andp_graph.model.errors import InputError
 from andp_graph.model.roads.graph import Terminals, edge_keys, lengths_between, simple_graph, with_legs
 from andp_graph.model.roads.layout import Layout
-from andp_graph.model.roads.track import ranks
 
 # The table of lengths takes 8 bytes a pair: this is 2 GB.
 MOST_PAIRS = 250_000_000

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from andp_graph.model.arrays import Floats, Ints
+from andp_graph.model.arrays import Floats, Ints, ranks
 from andp_graph.model.distances import StraightLines
 
 # Up to this many degrees, a line drawn straight in lon, lat stays within 0.2 m of the geodesic.
@@ -104,12 +104,3 @@ class Track:
         steps = np.zeros(len(self.line))
         steps[self.segments + 1] = km
         return np.cumsum(steps)
-
-
-def ranks(counts: Ints) -> Ints:
-    """0 to count - 1, for each count in turn.
-
-    >>> ranks(np.array([2, 0, 3])).tolist()
-    [0, 1, 0, 1, 2]
-    """
-    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

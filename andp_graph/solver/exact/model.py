@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from andp_graph.model.arrays import Bools, Floats, Ints
+from andp_graph.model.arrays import Bools, Floats, Ints, ranks
 from andp_graph.model.design import Homing
 from andp_graph.model.links import beyond_reach
 from andp_graph.model.problem import BACKUP, CAPACITY_TOLERANCE, Problem
@@ -214,4 +214,4 @@ class MipModel:
 def _spread(counts: Ints) -> tuple[Ints, Ints]:
     """Each position as often as its count, and the copies' numbers from 0."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    return owner, ranks(counts)

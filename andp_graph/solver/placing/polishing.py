@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from andp_graph.model.arrays import ranks
 from andp_graph.solver.case import ROOM, Case
 from andp_graph.solver.effort import Effort
 from andp_graph.solver.layout import Layout
@@ -26,7 +27,7 @@ def polish(case: Case, layout: Layout, allowance: float, effort: Effort) -> Layo
     order = np.argsort(home, kind="stable")  # each home's present facility stays first
     counts = rncs[facility[order]]
     link = np.repeat(order, counts)  # an option for each RNC at the link's facility
-    number = np.arange(len(link)) - np.repeat(np.cumsum(counts) - counts, counts)
+    number = ranks(counts)
     first_rnc = np.cumsum(rncs) - rncs
     start = np.searchsorted(home[link], np.arange(case.size + 1))
     taken, movable = start[:-1] + layout.rnc, np.flatnonzero(np.diff(start) > 1)
